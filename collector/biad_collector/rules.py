@@ -1,0 +1,171 @@
+"""Site rules: which pages an audit reads, and how it finds their items.
+
+A rule runs in participants' browsers, so it is bounded data: no code, no regular expression and
+no wildcard host. `extension/content/extract.js` is what applies it.
+"""
+
+import re
+from importlib.resources import files
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+from biad_collector.sites.selectors import check_selector
+
+VERSION = 1
+MAX_BYTES = 64 * 1024
+
+Line = Annotated[str, Meta(min_length=1, max_length=200)]
+Key = Annotated[str, Meta(min_length=1, max_length=60)]
+Keys = Annotated[tuple[Key, ...], Meta(max_length=40)]
+Selector = Annotated[str, Meta(min_length=1, max_length=1000)]
+
+_HOST = r"(?:[a-z0-9-]{1,63}\.)*[a-z0-9-]{1,63}|\[::1\]"
+_ORIGIN = re.compile(rf"https?://(?:{_HOST})/\*")
+_PATH = re.compile(r"(?:/(?:\*|[\w.~%=@:+,-]+))*(?:/|/\*\*)?", re.ASCII)
+_ATTRIBUTE = re.compile(r"[a-z][a-z0-9_-]*")
+# Controls and direction overrides could disguise what the consent page says.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+class RuleError(ValueError):
+    """A rule cannot be used. The message says why, and where in the rule."""
+
+
+class _Part(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """msgspec adds the place to any ValueError that `__post_init__` raises."""
+
+    def __post_init__(self) -> None:
+        for field in self.__struct_fields__:
+            value = getattr(self, field)
+            for text in value if isinstance(value, tuple) else [value]:
+                if isinstance(text, str):
+                    _check_text(field, text)
+
+
+class Source(_Part, frozen=True):
+    """One place in an item where its identity or its label may be."""
+
+    selector: Selector | None = None
+    attribute: Key | None = None
+    omit: Selector | None = None
+    parameter: Key | None = None
+    after: Key | None = None
+    keep: Keys = ()
+    as_host: bool = False
+    with_label: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if sum(map(bool, (self.parameter, self.after, self.keep, self.as_host))) > 1:
+            raise ValueError("Give only one of `parameter`, `after`, `keep` and `as_host`")
+
+
+class Kind(_Part, frozen=True):
+    """One kind of item on a page."""
+
+    selector: Selector
+    id: Annotated[tuple[Source, ...], Meta(min_length=1, max_length=8)]
+    label: Annotated[tuple[Source, ...], Meta(max_length=8)] = ()
+    ad: Selector | None = None
+    ad_words: Keys = ()
+    ad_group: Selector | None = None
+    sponsored: bool | None = None
+
+
+class Redirect(_Part, frozen=True):
+    """A link through the site. Without `parameters`, its destination cannot be read."""
+
+    path: Line
+    host: Line | None = None
+    parameters: Keys = ()
+    prefix: Key | None = None
+    encoding: Literal["base64url"] | None = None
+
+
+class Page(_Part, frozen=True):
+    name: Key
+    description: Line
+    paths: Annotated[tuple[Line, ...], Meta(min_length=1, max_length=40)]
+    items: Annotated[tuple[Kind, ...], Meta(min_length=1, max_length=8)]
+    unless_paths: Annotated[tuple[Line, ...], Meta(max_length=40)] = ()
+    query: Keys = ()
+    unless_query: Keys = ()
+    search_parameter: Key | None = None
+    redirects: Annotated[tuple[Redirect, ...], Meta(max_length=8)] = ()
+
+
+class Rule(_Part, frozen=True):
+    version: Annotated[int, Meta(ge=1, le=VERSION)]
+    name: Key
+    origins: Annotated[tuple[Line, ...], Meta(min_length=1, max_length=250)]
+    pages: Annotated[tuple[Page, ...], Meta(min_length=1, max_length=12)]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        names = [page.name for page in self.pages]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"Two `pages` are named {repeated[0]!r}: give each its own name")
+        if len(msgspec.json.encode(self)) > MAX_BYTES:
+            raise ValueError(f"The rule is over the limit of {MAX_BYTES:,} bytes")
+
+
+def _check_text(field: str, text: str) -> None:
+    if _UNPRINTABLE.search(text) or text.isspace():
+        advice = "Write one line of visible text"
+    elif field in ("selector", "omit", "ad", "ad_group"):
+        advice = check_selector(text)
+    elif field == "origins" and not _ORIGIN.fullmatch(text):
+        advice = "Name one host in lower case, with no wildcard or port: https://www.example.com/*"
+    elif field == "host" and not re.fullmatch(_HOST, text):
+        advice = "Name one host in lower case: www.example.com"
+    elif field in ("path", "paths", "unless_paths") and not _PATH.fullmatch(text):
+        advice = "Write a path such as /shop/*/reviews/**: * is one segment, a last ** is the rest"
+    elif field == "attribute" and not _ATTRIBUTE.fullmatch(text):
+        advice = "Name one attribute in lower case: data-id"
+    else:
+        advice = ""
+    if advice:
+        raise ValueError(f"`{field}` cannot be {text[:200]!r}. {advice}")
+
+
+def parse_rule(value: object) -> Rule:
+    """Decoded JSON as a rule, or a RuleError that names the place at fault."""
+    version = value.get("version") if isinstance(value, dict) else None
+    if isinstance(version, int) and version > VERSION:
+        raise RuleError(f"The rule's format is newer than version {VERSION}. Upgrade BiAD.")
+    try:
+        return msgspec.convert(value, Rule)
+    except (msgspec.ValidationError, UnicodeError) as error:
+        # The message quotes unknown fields, whose names can be anything.
+        reason = _UNPRINTABLE.sub("?", str(error))[:600]
+        raise RuleError(f"The site rule is not valid. {reason}") from None
+
+
+def presets() -> dict[str, Rule]:
+    """The rules that ship with BiAD, by the names of their files."""
+    paths = sorted(files("biad_collector.sites").iterdir(), key=lambda path: path.name)
+    return {
+        path.name.removesuffix(".json"): msgspec.json.decode(path.read_bytes(), type=Rule)
+        for path in paths
+        if path.name.endswith(".json")
+    }
+
+
+def scope(rule: Rule) -> dict[str, object]:
+    """What a participant agrees to: where items are read, but not how."""
+    fields = ("description", "paths", "unless_paths", "query", "unless_query")
+    pages = [{field: getattr(page, field) for field in fields} for page in rule.pages]
+    return {"name": rule.name, "origins": sorted(rule.origins), "pages": pages}
+
+
+def ad_caveat(rule: Rule) -> str | None:
+    """A warning for the report if ads that the site labels may enter the tests."""
+    if all(kind.sponsored is not None for page in rule.pages for kind in page.items):
+        return None
+    return (
+        f"The rule for {rule.name} cannot always tell which items the site labels as ads, so "
+        "labelled ads may have entered the tests. Look for a label on each suspect before you "
+        "call it an unlabelled ad."
+    )

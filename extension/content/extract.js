@@ -1,0 +1,240 @@
+// Applies a site rule to a page, for the extension and for `biad check-page` alike.
+// It reads no layout and changes nothing. The rule's format is in docs/sites.md.
+
+/* exported matchPage, itemSelector, readItem */
+
+/**
+ * @typedef {{selector?: string, attribute?: string, omit?: string, parameter?: string,
+ *   after?: string, keep?: string[], as_host?: boolean, with_label?: boolean}} RuleSource
+ * @typedef {{selector: string, id: RuleSource[], label?: RuleSource[], ad?: string,
+ *   ad_words?: string[], ad_group?: string, sponsored?: boolean | null}} RuleKind
+ * @typedef {{path: string, host?: string, parameters?: string[], prefix?: string,
+ *   encoding?: "base64url"}} RuleRedirect
+ * @typedef {{name: string, description: string, paths: string[], items: RuleKind[],
+ *   unless_paths?: string[], query?: string[], unless_query?: string[],
+ *   search_parameter?: string, redirects?: RuleRedirect[]}} Page
+ * @typedef {{version: number, name: string, origins: string[], pages: Page[]}} Rule
+ * @typedef {{id: string, label: string | null, sponsored: boolean | null}} Item
+ */
+
+// Content scripts share their globals, so everything else stays inside this function.
+const { matchPage, itemSelector, readItem } = (() => {
+  const VERSION = 1;
+  const MAX_ID = 2048;
+  const MAX_LABEL = 300;
+  const MAX_CANDIDATES = 12;
+  const MAX_REDIRECTS = 3;
+
+  // Whatever a rule says, nothing is read from where people type or pages keep secrets.
+  const UNREADABLE =
+    "input, textarea, select, script, style, noscript, head, " +
+    "[contenteditable]:not([contenteditable=false])";
+
+  const TRACKING = new RegExp(
+    "^(?:(?:utm|mtm|pk|hsa|gad|mc|pd_rd|pf_rd|_ga|_gl|_hs|__hs|_trk|aff|ref)(?:_.*)?" +
+      "|.*(?:clid|clickid|click_id|session_?id|sessid)|srsltid|msockid|[gw]braid|gclsrc" +
+      "|_hsenc|_hsmi|_trksid|_trkparms|_skw|mkt_tok|igshid|si|sid|session|token|ved|usg|ei" +
+      "|qid|crid|sprefix|dib|dib_tag|spm|ocid|cvid|s_kwcid|ef_id|referr?er)$",
+    "i",
+  );
+
+  /**
+   * The first of the rule's pages that covers this address.
+   * @param {Rule} rule
+   * @param {string} url
+   * @returns {Page | null}
+   */
+  function matchPage(rule, url) {
+    const address = parseAddress(url);
+    if (!address || rule.version !== VERSION) return null;
+    if (!rule.origins.includes(`${address.protocol}//${address.hostname}/*`)) return null;
+    const onPath = (/** @type {string} */ pattern) => matchesPath(pattern, address);
+    const inQuery = (/** @type {string} */ condition) => {
+      const [name, value] = condition.split("=");
+      return address.searchParams.getAll(name).some((v) => (value ? v === value : v !== ""));
+    };
+    const covers = (/** @type {Page} */ page) =>
+      page.paths.some(onPath) &&
+      !page.unless_paths?.some(onPath) &&
+      (page.query ?? []).every(inQuery) &&
+      !page.unless_query?.some(inQuery);
+    return rule.pages.find(covers) ?? null;
+  }
+
+  /**
+   * Matches every element that may be an item; `readItem` has the last word.
+   * @param {Page} page
+   */
+  function itemSelector(page) {
+    return page.items.map((kind) => kind.selector).join(", ");
+  }
+
+  /**
+   * Null if the element is no item, is part of a larger one, or has no identity yet.
+   * @param {Page} page
+   * @param {Element} element
+   * @param {string} url The address of the page.
+   * @returns {Item | null}
+   */
+  function readItem(page, element, url) {
+    const kind = page.items.find(({ selector }) => element.matches(selector));
+    const here = parseAddress(url);
+    if (!kind || !here || element.parentElement?.closest(itemSelector(page))) return null;
+
+    /** @type {(sources: RuleSource[], label: string) => string} */
+    const first = (sources, label) => {
+      for (const source of sources) {
+        for (const candidate of candidates(element, source.selector)) {
+          const value = readSource(source, candidate, page, here);
+          if (value && !source.with_label) return value;
+          if (value && label) return `${value} | ${label}`;
+        }
+      }
+      return "";
+    };
+    const label = tidy(first(kind.label ?? [], "").slice(0, MAX_LABEL));
+    const id = first(kind.id, label);
+    if (!id || id.length > MAX_ID) return null;
+    return { id, label: label || null, sponsored: isAd(kind, element) || (kind.sponsored ?? null) };
+  }
+
+  /** @type {(kind: RuleKind, element: Element) => boolean} */
+  function isAd({ ad, ad_words: words, ad_group: group }, element) {
+    const area = (group && element.closest(group)) || element;
+    if (ad && (element.closest(ad) || area.querySelector(ad))) return true;
+    return Boolean(words?.length) && someText(area, (text) => words?.includes(text.trim()));
+  }
+
+  /** @type {(item: Element, selector?: string) => Generator<Element>} */
+  function* candidates(item, selector) {
+    if (!selector || item.matches(selector)) yield item;
+    if (!selector) return;
+    const found = item.querySelectorAll(selector);
+    for (let i = 0; i < Math.min(found.length, MAX_CANDIDATES); i++) yield found[i];
+  }
+
+  /** @type {(source: RuleSource, element: Element, page: Page, here: URL) => string} */
+  function readSource(source, element, page, here) {
+    if (element.closest(UNREADABLE)) return "";
+    const { attribute, parameter, after, keep, as_host: asHost } = source;
+    const value = tidy(
+      attribute ? (element.getAttribute(attribute) ?? "") : textOf(element, source.omit),
+    );
+    const isLink = attribute === "href" || attribute === "src";
+    if (!value || !(isLink || parameter || after || keep?.length || asHost)) return value;
+
+    // An address that is shown, not linked, reads "example.com › shoes".
+    const shown = asHost && !isLink;
+    const link = shown ? `https://${value.replace(/^https?:\/\//, "").split(/[ ›]/)[0]}` : value;
+    const target = link.startsWith("#") ? null : unwrap(parseAddress(link, here), page, here);
+    if (!target) return "";
+    if (asHost) return target.hostname.includes(".") ? target.hostname.replace(/^www\./, "") : "";
+    if (parameter) return tidy(target.searchParams.get(parameter) ?? "");
+    if (!after) return cleanAddress(target, keep ?? [], page, here);
+    const segments = target.pathname.split("/");
+    return segments.includes(after) ? (segments[segments.indexOf(after) + 1] ?? "") : "";
+  }
+
+  /**
+   * Where a link through the site leads; null if that cannot be read.
+   * @type {(link: URL | null, page: Page, here: URL, hops?: number) => URL | null}
+   */
+  function unwrap(link, page, here, hops = 0) {
+    if (!link || hops > MAX_REDIRECTS) return null;
+    const redirect = page.redirects?.find(
+      ({ host, path }) => [here.hostname, host].includes(link.hostname) && matchesPath(path, link),
+    );
+    if (!redirect) return link;
+    const { parameters = [], prefix = "", encoding } = redirect;
+    const wrapped = parameters.map((name) => link.searchParams.get(name) ?? "");
+    const destination = wrapped
+      .filter((value) => value.startsWith(prefix))
+      .map((value) => value.slice(prefix.length))
+      .map((value) => (encoding ? fromBase64Url(value) : value))
+      .find((value) => /^(https?:\/)?\//.test(value));
+    return destination ? unwrap(parseAddress(destination, link), page, here, hops + 1) : null;
+  }
+
+  /**
+   * A site may put anything about the participant into its own links, so they lose every parameter
+   * that the rule does not keep. Links to other sites need theirs, and lose the known trackers.
+   * @type {(link: URL, keep: string[], page: Page, here: URL) => string}
+   */
+  function cleanAddress(link, keep, page, here) {
+    const searched = wordsOf(here.searchParams.get(page.search_parameter ?? "q") ?? "");
+    const onlyKept = keep.length > 0 || link.hostname === here.hostname;
+    const stays = (/** @type {string} */ pair) => {
+      const [[name, value] = ["", ""]] = new URLSearchParams(pair);
+      if (onlyKept) return keep.includes(name);
+      return name && !TRACKING.test(name) && !(searched && wordsOf(value).includes(searched));
+    };
+    const query = link.search.slice(1).split("&").filter(stays).join("&");
+    const path = link.pathname.replace(/;(?:jsessionid|sid)=.*|\/ref=.*/i, "");
+    return link.origin + (path || "/") + (query && `?${query}`);
+  }
+
+  /** Padded with spaces, so that `includes` finds only whole words. @param {string} text */
+  function wordsOf(text) {
+    const words = text.toLowerCase().match(/[\p{L}\p{N}]+/gu);
+    return words ? ` ${words.join(" ")} ` : "";
+  }
+
+  /** @type {(pattern: string, address: URL) => boolean} */
+  function matchesPath(pattern, address) {
+    const wanted = pattern.split("/").filter(Boolean);
+    const actual = address.pathname.split("/").filter(Boolean);
+    const open = wanted.at(-1) === "**";
+    if (open) wanted.pop();
+    if (open ? actual.length < wanted.length : actual.length !== wanted.length) return false;
+    return wanted.every((segment, i) => segment === "*" || segment === actual[i]);
+  }
+
+  /** @type {(text: string, base?: URL) => URL | null} */
+  function parseAddress(text, base) {
+    try {
+      const address = new URL(text, base);
+      return ["http:", "https:"].includes(address.protocol) ? address : null;
+    } catch {
+      return null;
+    }
+  }
+
+  /** @param {string} text */
+  function fromBase64Url(text) {
+    try {
+      const bytes = atob(text.replaceAll("-", "+").replaceAll("_", "/"));
+      return new TextDecoder().decode(Uint8Array.from(bytes, (byte) => byte.charCodeAt(0)));
+    } catch {
+      return "";
+    }
+  }
+
+  /** @type {(element: Element, omit?: string) => string} */
+  function textOf(element, omit) {
+    let text = "";
+    const add = (/** @type {string} */ part) => (text += part.replace(/\s+/g, " ")).length > MAX_ID;
+    someText(element, add, omit ? `${UNREADABLE}, ${omit}` : UNREADABLE);
+    return text;
+  }
+
+  /**
+   * Visits the text under a node, but for the elements to skip, until `test` says to stop.
+   * @type {(node: Node, test: (text: string) => unknown, skip?: string) => boolean}
+   */
+  function someText(node, test, skip) {
+    for (let child = node.firstChild; child; child = child.nextSibling) {
+      if (child.nodeType === Node.TEXT_NODE && test(child.nodeValue ?? "")) return true;
+      if (child.nodeType !== Node.ELEMENT_NODE) continue;
+      if (skip && /** @type {Element} */ (child).matches(skip)) continue;
+      if (someText(child, test, skip)) return true;
+    }
+    return false;
+  }
+
+  /** One line without controls or halves of characters. @param {string} text */
+  function tidy(text) {
+    return text.replace(/[\s\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069]+/gu, " ").trim();
+  }
+
+  return { matchPage, itemSelector, readItem };
+})();

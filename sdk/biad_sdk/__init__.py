@@ -1,0 +1,7 @@
+"""Send impressions and ratings to a BiAD audit."""
+
+from ._dsn import Dsn
+from ._errors import BiadError, InvalidDsn, InvalidEvent, SpoolError, SpoolFull
+from ._events import Rating
+
+__all__ = ["BiadError", "Dsn", "InvalidDsn", "InvalidEvent", "Rating", "SpoolError", "SpoolFull"]

@@ -1,0 +1,80 @@
+"""The organiser's routes for an audit as a whole."""
+
+import re
+from typing import Any
+
+import msgspec
+from aiohttp import web
+
+from biad_collector import invites, pages, webhooks
+from biad_collector.audits import COLLECTOR, Audit, Collector, administered
+from biad_collector.terms import parse_registration, public_fields
+from biad_web import Refusal, json_response, read_json, require_admin
+
+MAX_BODY = 2**18
+
+routes = web.RouteTableDef()
+
+
+@routes.put("/collector/audits/{audit}")
+async def register(request: web.Request) -> web.Response:
+    collector, audit = request.app[COLLECTOR], request.match_info["audit"]
+    require_admin(request, collector.admin_token)
+    if not re.fullmatch("[a-z0-9]{12}", audit):
+        raise Refusal(400, "malformed", "Use the id that the aggregator gave the audit.")
+    registration = parse_registration(await read_json(request, dict[str, Any], MAX_BODY))
+    return _collection(collector, await collector.register(audit, registration))
+
+
+@routes.patch("/collector/audits/{audit}")
+async def change(request: web.Request) -> web.Response:
+    collector, audit = administered(request)
+    changes = await read_json(request, dict[str, Any], MAX_BODY)
+    async with audit.busy:
+        # It may have been deleted while this request waited.
+        administered(request)
+        current = msgspec.json.decode(msgspec.json.encode(audit.registration))
+        await collector.register(audit.id, parse_registration(current | changes))
+    return _collection(collector, audit)
+
+
+@routes.get("/collector/audits/{audit}")
+async def read(request: web.Request) -> web.Response:
+    return _collection(*administered(request))
+
+
+@routes.delete("/collector/audits/{audit}")
+async def delete(request: web.Request) -> web.Response:
+    collector, audit = administered(request)
+    await collector.delete(audit)
+    return web.Response(status=204)
+
+
+@routes.get("/collector/audits/{audit}/key")
+async def read_key(request: web.Request) -> web.Response:
+    collector, audit = administered(request)
+    return json_response({"key": collector.key(audit.id)})
+
+
+@routes.post("/collector/audits/{audit}/finish")
+async def finish(request: web.Request) -> web.Response:
+    collector, audit = administered(request)
+    await collector.finish(audit)
+    return _collection(collector, audit)
+
+
+def _collection(collector: Collector, audit: Audit) -> web.Response:
+    status = audit.relay.client.status()
+    return json_response(
+        {
+            **public_fields(audit.registration),
+            "finished": audit.finished,
+            **invites.figures(collector.database, audit.id),
+            "other_sources": collector.sources(audit),
+            "pending": status.pending,
+            "refused": status.refused,
+            "error": status.error,
+            "pages": pages.health(collector.database, audit.id),
+            "webhooks": webhooks.listed(collector, audit),
+        }
+    )

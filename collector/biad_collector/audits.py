@@ -1,0 +1,139 @@
+"""The audits that this collector knows."""
+
+import asyncio
+import shutil
+import sqlite3
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import msgspec
+from aiohttp import web
+
+from biad_collector import pages
+from biad_collector.database import Database
+from biad_collector.relay import Relay
+from biad_collector.secret import audit_key, fingerprint, load_secret
+from biad_collector.terms import Registration
+from biad_sdk import BiadError, Dsn
+from biad_web import Refusal, StartError, require_admin
+
+FINISH_TIMEOUT = 20
+
+
+@dataclass
+class Audit:
+    id: str
+    registration: Registration
+    finished: bool
+    relay: Relay
+    # Held by whatever must not overlap a finish: an import, a change, a deletion.
+    busy: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+    def require_running(self) -> None:
+        """Spool with no `await` after this, so that a finish finds every acknowledged event."""
+        if self.finished:
+            raise Refusal(410, "finished", "This audit has finished and takes no more ratings.")
+
+
+class Collector:
+    def __init__(
+        self, data_dir: Path, *, aggregator_url: str, admin_token: str, public_url: str
+    ) -> None:
+        self.public_url = public_url.rstrip("/")
+        self.admin_token = admin_token
+        self.audits: dict[str, Audit] = {}
+        self._aggregator_url = aggregator_url.rstrip("/")
+        self._spools = data_dir / "spool"
+        self._registering = asyncio.Lock()
+        state = data_dir / "state.sqlite3"
+        try:
+            data_dir.mkdir(0o700, parents=True, exist_ok=True)
+            self._secret = load_secret(data_dir / "secret", may_create=not state.exists())
+            self.database = Database(state, fingerprint(self._secret))
+            self._spools.mkdir(0o700, exist_ok=True)
+            self._resume()
+        except (OSError, sqlite3.Error, BiadError) as error:
+            raise StartError(f"The collector cannot use {data_dir}: {error}") from None
+
+    def key(self, audit: str) -> str:
+        return audit_key(self._secret, audit)
+
+    async def register(self, audit_id: str, registration: Registration) -> Audit:
+        async with self._registering:
+            audit = self.audits.get(audit_id)
+            old = audit.registration if audit else None
+
+            def save(db: sqlite3.Connection) -> None:
+                db.execute(
+                    "INSERT INTO audits (id, registration) VALUES (?, ?) "
+                    "ON CONFLICT DO UPDATE SET registration = excluded.registration",
+                    (audit_id, msgspec.json.encode(registration).decode()),
+                )
+                pages.follow_rule(db, audit_id, old.site if old else None, registration.site)
+
+            await self.database.transact(save)
+            if audit is None:
+                return self._open(audit_id, registration, finished=False)
+            if registration.token != audit.registration.token:
+                await audit.relay.close()
+                audit.relay = self._relay(audit_id, registration)
+            audit.registration = registration
+            return audit
+
+    async def finish(self, audit: Audit) -> None:
+        async with audit.busy:
+            await self.database.write("UPDATE audits SET finished = 1 WHERE id = ?", audit.id)
+            audit.finished = True
+        if not await audit.relay.deliver(FINISH_TIMEOUT):
+            cause = audit.relay.client.status().error or "The aggregator is slow."
+            message = f"Some ratings have not reached the aggregator, so finish again. {cause}"
+            raise Refusal(503, "undelivered", message, retry_after=5)
+
+    async def delete(self, audit: Audit) -> None:
+        async with audit.busy, self._registering:
+            await self.database.write("DELETE FROM audits WHERE id = ?", audit.id)
+            if self.audits.pop(audit.id, None):
+                await audit.relay.close()
+                await asyncio.to_thread(shutil.rmtree, self._spools / audit.id)
+            await self.database.scrub()
+
+    async def note_source(self, audit: Audit, source: str) -> None:
+        """Record, for the report, that ratings are about to come in without an invite."""
+        if source not in self.sources(audit):
+            await self.database.write(
+                "INSERT OR IGNORE INTO sources VALUES (?, ?)", audit.id, source
+            )
+
+    def sources(self, audit: Audit) -> list[str]:
+        rows = self.database.read("SELECT source FROM sources WHERE audit = ?", audit.id)
+        return [source for (source,) in rows]
+
+    async def close(self) -> None:
+        await asyncio.gather(*(audit.relay.close() for audit in self.audits.values()))
+        self.database.close()
+
+    def _resume(self) -> None:
+        for audit, stored, finished in self.database.read("SELECT * FROM audits"):
+            self._open(audit, msgspec.json.decode(stored, type=Registration), bool(finished))
+
+    def _open(self, audit: str, registration: Registration, finished: bool) -> Audit:
+        self.audits[audit] = Audit(audit, registration, finished, self._relay(audit, registration))
+        return self.audits[audit]
+
+    def _relay(self, audit: str, registration: Registration) -> Relay:
+        url, token = self._aggregator_url, registration.token
+        dsn = Dsn(url=url, audit=audit, token=token, key=self.key(audit))
+        return Relay(dsn, self._spools / audit)
+
+
+COLLECTOR = web.AppKey("collector", Collector)
+
+
+def administered(request: web.Request) -> tuple[Collector, Audit]:
+    """The audit that the address names, for the holder of the admin token only."""
+    collector = request.app[COLLECTOR]
+    require_admin(request, collector.admin_token)
+    audit = collector.audits.get(request.match_info["audit"])
+    if audit is None:
+        raise Refusal(404, "not_found", "The collector knows no such audit.")
+    return collector, audit

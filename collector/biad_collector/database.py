@@ -1,0 +1,91 @@
+"""The collector's state: one SQLite file, read on the event loop and written off it."""
+
+import asyncio
+import sqlite3
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar
+
+from biad_web import Refusal, StartError
+
+T = TypeVar("T")
+
+VERSION = 1
+
+
+class Database:
+    def __init__(self, path: Path, secret_fingerprint: str) -> None:
+        path.touch(0o600)
+        self._writer = sqlite3.connect(path, check_same_thread=False)
+        try:
+            self._prepare(path, secret_fingerprint)
+        except BaseException:
+            self._writer.close()
+            raise
+        # With a write-ahead log, this connection never waits for the writer's fsync.
+        self._reader = sqlite3.connect(path)
+        self._thread = ThreadPoolExecutor(1, "biad-state")
+
+    def read(self, query: str, *values: object) -> list[Any]:
+        return self._reader.execute(query, values).fetchall()
+
+    async def write(self, query: str, *values: object) -> int:
+        """Run one statement, and say how many rows it changed."""
+        return await self.transact(lambda db: db.execute(query, values).rowcount)
+
+    async def transact(self, change: Callable[[sqlite3.Connection], T]) -> T:
+        """Changes run one at a time, whole or not at all, and are on disk when this returns."""
+
+        def run() -> T:
+            with self._writer:
+                return change(self._writer)
+
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._thread, run)
+        except sqlite3.OperationalError as error:
+            message = f"The collector cannot write its state: {error}."
+            raise Refusal(503, "unavailable", message, retry_after=5) from None
+        except sqlite3.IntegrityError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_CONSTRAINT_FOREIGNKEY:
+                raise
+            raise Refusal(404, "not_found", "The audit has just been deleted.") from None
+
+    async def scrub(self) -> None:
+        """Empty the log, which still holds the pages as they were before a deletion."""
+        await self.transact(_scrub)
+
+    def close(self) -> None:
+        self._thread.shutdown()
+        self._reader.close()
+        self._writer.close()
+
+    def _prepare(self, path: Path, secret_fingerprint: str) -> None:
+        db = self._writer
+        (version,) = db.execute("PRAGMA user_version").fetchone()
+        if version > VERSION:
+            raise StartError(
+                f"{path} has format {version}, and this BiAD knows {VERSION}. Upgrade it."
+            )
+        db.executescript(
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; "
+            "PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;"
+        )
+        if version == 0:
+            db.executescript("BEGIN;" + Path(__file__).with_name("schema.sql").read_text())
+            db.execute("INSERT INTO secret VALUES (?)", (secret_fingerprint,))
+            db.execute(f"PRAGMA user_version = {VERSION}")
+            db.commit()
+        if db.execute("SELECT fingerprint FROM secret").fetchall() != [(secret_fingerprint,)]:
+            raise StartError(
+                f"The secret beside {path} belongs to another collector. "
+                "Restore both from one backup."
+            )
+        # The last run may have been killed between a deletion and its scrub.
+        _scrub(db)
+
+
+def _scrub(db: sqlite3.Connection) -> None:
+    busy, *_ = db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
+    if busy:
+        raise sqlite3.OperationalError("another program is using the file")

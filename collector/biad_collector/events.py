@@ -1,0 +1,75 @@
+"""What participants' browsers send: impressions, ratings and visits."""
+
+from typing import Annotated
+
+from aiohttp import web
+from msgspec import Meta, Raw, Struct
+
+from biad_collector import pages
+from biad_collector.audits import COLLECTOR
+from biad_collector.participants import Versioned, recognise
+from biad_collector.relay import spooling
+from biad_collector.terms import WIRE_VERSION
+from biad_web import Refusal, check_version, decode, json_response, read_body
+
+MAX_EVENTS = 200
+MAX_BODY = 2**20
+
+RawId = Annotated[str, Meta(min_length=1, max_length=2048)]
+
+routes = web.RouteTableDef()
+
+
+class _Impression(Struct, tag="impression", kw_only=True):
+    item: RawId
+    label: str | None = None
+    sponsored: bool | None = None
+
+
+class _Rating(_Impression, tag="rating", kw_only=True):
+    liked: bool
+    invited: bool = False
+
+
+class _Visit(Struct, tag="visit"):
+    page: Annotated[str, Meta(max_length=200)]
+    found: bool
+
+
+class _Batch(Struct):
+    events: Annotated[list[Raw], Meta(max_length=MAX_EVENTS)]
+
+
+@routes.post("/collector/events")
+async def take_events(request: web.Request) -> web.Response:
+    audit, participant = recognise(request)
+    body = await read_body(request, MAX_BODY)
+    check_version(decode(body, Versioned).version, WIRE_VERSION)
+    audit.require_running()
+    relay, refused, visits = audit.relay, [], []
+    with spooling():
+        for index, raw in enumerate(decode(body, _Batch).events):
+            try:
+                event: _Impression | _Visit = decode(raw, _Impression | _Rating | _Visit)
+            except Refusal as refusal:
+                refused.append({"index": index, "reason": refusal.message})
+                continue
+            if isinstance(event, _Visit):
+                visits.append((event.page, event.found))
+            elif isinstance(event, _Rating):
+                relay.client.rate(
+                    participant,
+                    event.item,
+                    event.liked,
+                    label=event.label,
+                    sponsored=event.sponsored,
+                    invited=event.invited,
+                )
+            else:
+                relay.client.shown(
+                    participant, event.item, label=event.label, sponsored=event.sponsored
+                )
+    await relay.sync()
+    if visits:
+        await pages.record_visits(request.app[COLLECTOR].database, audit.id, visits)
+    return json_response({"refused": refused})

@@ -1,0 +1,39 @@
+"""Adding a ratings file to a live audit."""
+
+import asyncio
+
+from aiohttp import web
+
+from biad_collector.audits import administered
+from biad_collector.relay import spooling
+from biad_web import Refusal, decode, json_response, read_body
+
+MAX_UPLOAD = 128 * 2**20
+DELIVERY_TIMEOUT = 30
+
+routes = web.RouteTableDef()
+
+
+@routes.post("/collector/audits/{audit}/import")
+async def import_file(request: web.Request) -> web.Response:
+    from biad_collector import files
+
+    collector, audit = administered(request)
+    audit.require_running()
+    options = decode(request.query.get("options") or "{}", files.ReadOptions)
+    name = request.query.get("filename", "")[:200]
+    content = await read_body(request, MAX_UPLOAD)
+    try:
+        table = await asyncio.to_thread(files.read, content, options, name=name)
+    except files.ReadError as error:
+        raise Refusal(422, "unreadable", str(error)) from None
+    async with audit.busy:
+        audit.require_running()
+        await collector.note_source(audit, "import")
+        with spooling():
+            await asyncio.to_thread(audit.relay.client.rate_many, table.rows())
+        await audit.relay.sync()
+    delivered = await audit.relay.deliver(DELIVERY_TIMEOUT)
+    return json_response(
+        {"summary": table.summary, "ratings": len(table.liked), "delivered": delivered}
+    )

@@ -1,0 +1,46 @@
+"""Whether a site rule still finds items on each of its pages."""
+
+import sqlite3
+from typing import Any
+
+from biad_collector.database import Database
+from biad_collector.rules import Rule
+
+# A search with no results is an empty visit too, so one alone raises no alarm.
+RECENT_VISITS = 20
+FEWEST_EMPTY = 3
+
+
+def follow_rule(db: sqlite3.Connection, audit: str, old: Rule | None, new: Rule | None) -> None:
+    """Give each page of the new rule a row. A corrected page starts again from nothing."""
+    kept = new.pages if new else []
+    for page in old.pages if old else []:
+        if page not in kept:
+            db.execute("DELETE FROM pages WHERE audit = ? AND page = ?", (audit, page.name))
+    for page in kept:
+        db.execute("INSERT OR IGNORE INTO pages (audit, page) VALUES (?, ?)", (audit, page.name))
+
+
+async def record_visits(database: Database, audit: str, visits: list[tuple[str, bool]]) -> None:
+    """Each visit is a page's name in the rule, and whether the rule found an item there."""
+    update = (
+        "UPDATE pages SET visits = visits + 1, empty = empty + :empty, "
+        f"recent = (recent << 1 | :empty) & {2**RECENT_VISITS - 1}, "
+        "last_empty = iif(:empty, date(), last_empty) WHERE audit = :audit AND page = :page"
+    )
+    rows = [{"audit": audit, "page": page, "empty": not found} for page, found in visits]
+    await database.transact(lambda db: db.executemany(update, rows).rowcount)
+
+
+def health(database: Database, audit: str) -> list[dict[str, Any]]:
+    query = "SELECT page, visits, empty, recent, last_empty FROM pages WHERE audit = ?"
+    return [
+        {
+            "page": page,
+            "visits": visits,
+            "empty": empty,
+            "last_empty": last_empty,
+            "broken": recent.bit_count() >= max(FEWEST_EMPTY, min(visits, RECENT_VISITS) / 2),
+        }
+        for page, visits, empty, recent, last_empty in database.read(query, audit)
+    ]

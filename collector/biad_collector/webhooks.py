@@ -1,0 +1,52 @@
+"""Webhooks, by which a survey tool's server posts ratings."""
+
+import secrets
+from typing import Annotated, Any
+
+import msgspec
+from aiohttp import web
+from msgspec import Meta, Struct
+
+from biad_collector.audits import Audit, Collector, administered
+from biad_collector.mapping import FieldMapping
+from biad_web import Refusal, json_response, new_token, read_json, token_hash
+
+routes = web.RouteTableDef()
+
+
+class _NewWebhook(Struct, forbid_unknown_fields=True):
+    name: Annotated[str, Meta(min_length=1, max_length=200)]
+    mapping: FieldMapping = msgspec.field(default_factory=FieldMapping)
+
+
+@routes.post("/collector/audits/{audit}/webhooks")
+async def add(request: web.Request) -> web.Response:
+    collector, audit = administered(request)
+    new = await read_json(request, _NewWebhook)
+    audit.require_running()
+    webhook, token = f"w{secrets.token_hex(5)}", new_token()
+    mapping = msgspec.json.encode(new.mapping).decode()
+    await collector.database.write(
+        "INSERT INTO webhooks VALUES (?, ?, ?, ?, ?)",
+        *(webhook, audit.id, token_hash(token), new.name, mapping),
+    )
+    return json_response({**_describe(collector, webhook, new.name, mapping), "token": token}, 201)
+
+
+@routes.delete("/collector/audits/{audit}/webhooks/{webhook}")
+async def revoke(request: web.Request) -> web.Response:
+    collector, audit = administered(request)
+    delete = "DELETE FROM webhooks WHERE audit = ? AND id = ?"
+    if not await collector.database.write(delete, audit.id, request.match_info["webhook"]):
+        raise Refusal(404, "not_found", "This audit has no such webhook.")
+    return web.Response(status=204)
+
+
+def listed(collector: Collector, audit: Audit) -> list[dict[str, Any]]:
+    query = "SELECT id, name, mapping FROM webhooks WHERE audit = ? ORDER BY name"
+    return [_describe(collector, *row) for row in collector.database.read(query, audit.id)]
+
+
+def _describe(collector: Collector, webhook: str, name: str, mapping: str) -> dict[str, Any]:
+    url = f"{collector.public_url}/collector/webhooks/{webhook}"
+    return {"id": webhook, "name": name, "mapping": msgspec.Raw(mapping), "url": url}

@@ -1,0 +1,73 @@
+"""BiAD, as published in "Detecting Sponsored Recommendations".
+
+S(t) is the sum of the t largest per-item dislike counts up to round t, and
+
+    p(t) = t · Σ_{l ≤ t} Σ_{u rating in round l} 1 / (f_u − l + 1)
+    g(p) = p · exp(1 + W(((t + 1/2) · ln m / p − 1) / e))
+
+The practical threshold is g(p(t)), the strict one g(g(p(t))). It looks while t ≤ min(Q, f).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import lambertw
+
+from biad_detector.rounds import Codes, Floats, Round, Sums
+
+
+def threshold(expected: float, t: int, catalog_size: int) -> float:
+    """g(p).
+
+    >>> round(threshold(100 / 150, 1, 8729), 4)
+    8.4244
+    """
+    beta = (t + 0.5) * math.log(catalog_size) / expected - 1
+    return expected * math.exp(1 + lambertw(beta / math.e).real)
+
+
+class BiadRound(NamedTuple):
+    statistic: int
+    expected: float
+    practical: float
+    strict: float
+    all_dislikes: int
+
+
+class Biad:
+    def __init__(self, catalog_size: int, effective_items: float | Floats, max_rounds: int) -> None:
+        self._catalog_size = catalog_size
+        self._effective_items = np.asarray(effective_items)
+        self._dislikes = Sums()
+        self._all_dislikes = 0
+        self._weight = 0.0
+        self.last_round = min(max_rounds, math.floor(self._effective_items.min()))
+        # Counts only grow, so the most disliked items are among these and a new round's own.
+        self.leaders: Codes = np.zeros(0, dtype=np.int64)
+        self.history: list[BiadRound] = []
+        self.fired_at: dict[str, int | None] = {"practical": None, "strict": None}
+
+    def update(self, round_: Round) -> BiadRound | None:
+        t = len(self.history) + 1
+        if t > self.last_round:
+            return None
+        disliked = round_.items[~round_.liked]
+        self._dislikes.add(disliked)
+        self._all_dislikes += len(disliked)
+        candidates = np.union1d(self.leaders, disliked)
+        self.leaders = candidates[np.argsort(-self._dislikes[candidates])[: self.last_round]]
+        statistic = int(self._dislikes[self.leaders[:t]].sum())
+
+        f = self._effective_items
+        own_f = f[round_.participants] if f.ndim else np.full(len(round_.items), f)
+        self._weight += float(np.sum(1 / (own_f - t + 1)))
+        expected = t * self._weight
+        practical = threshold(expected, t, self._catalog_size)
+        strict = threshold(practical, t, self._catalog_size)
+
+        for name, level in (("practical", practical), ("strict", strict)):
+            if self.fired_at[name] is None and statistic >= level:
+                self.fired_at[name] = t
+        self.history.append(BiadRound(statistic, expected, practical, strict, self._all_dislikes))
+        return self.history[-1]

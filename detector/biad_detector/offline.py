@@ -1,0 +1,86 @@
+"""An audit of ratings that are all at hand: a file, an export or a simulated panel."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from biad_detector.detector import Detector, Totals
+from biad_detector.overturning import overturn
+from biad_detector.ratings import Ratings
+from biad_detector.report import Report
+from biad_detector.rounds import Floats
+from biad_detector.settings import InputError, Settings
+
+
+def audit(
+    rows: Iterable[Sequence[object]] | Ratings,
+    catalog_size: int | None = None,
+    effective_items: float | Mapping[Any, float] | None = None,
+    *,
+    finished: bool = True,
+    **settings: object,
+) -> Report:
+    """Audit rows of (participant, item, liked), given in the order in which they were rated.
+
+    `effective_items` is one number, or a mapping with one for each participant. Further keywords
+    are the fields of `Settings`.
+
+    >>> audit([("ann", "kettle", True), ("bo", "kettle", False)], catalog_size=2000).verdict
+    'no_evidence'
+    """
+    ratings = rows if isinstance(rows, Ratings) else Ratings.from_rows(rows)
+    own_f = None
+    if isinstance(effective_items, Mapping):
+        own_f, effective_items = _by_participant(effective_items, ratings), None
+    guessed = catalog_size is None
+    size = max(2, len(ratings.items)) if guessed else catalog_size
+    chosen = _settings({**settings, "catalog_size": size, "effective_items": effective_items})
+
+    stored = ratings.firsts()
+    labelled = np.zeros_like(stored) if ratings.sponsored is None else stored & ratings.sponsored
+    tested = stored & ~labelled
+    if chosen.invited_only:
+        if ratings.invited is None:
+            raise InputError("Only invited ratings are to count, but none says whether it was.")
+        tested &= ratings.invited
+    excluded = () if ratings.excluded is None else np.unique(ratings.participant[ratings.excluded])
+
+    detector = Detector(chosen, excluded=excluded, effective_items=own_f)
+    for round_ in ratings.rounds(tested):
+        detector.update(*round_)
+    totals = Totals(
+        participants=int(np.count_nonzero(np.bincount(ratings.participant))),
+        ratings=int(stored.sum()),
+        dislikes=int((stored & ~ratings.liked).sum()),
+        labelled_ratings=int(labelled.sum()),
+    )
+    report = detector.report(
+        totals,
+        ratings.items,
+        finished=finished,
+        overturn=overturn(detector.record()),
+        catalog_guessed=guessed,
+    )
+    labels = {ratings.items[code]: label for code, label in ratings.labels.items()}
+    for suspect in report.suspects:
+        suspect.label = labels.get(suspect.item)
+    return report
+
+
+def _settings(given: dict[str, object]) -> Settings:
+    plain = {name: v.item() if isinstance(v, np.generic) else v for name, v in given.items()}
+    try:
+        return msgspec.convert(plain, Settings, strict=False)
+    except msgspec.ValidationError as error:
+        raise InputError(f"A setting is wrong: {error}") from None
+
+
+def _by_participant(effective_items: Mapping[Any, float], ratings: Ratings) -> Floats | None:
+    given = {str(participant): f for participant, f in effective_items.items()}
+    for participant in ratings.participants:
+        if not 1 <= given.get(participant, 0) < np.inf:
+            raise InputError(f"effective_items needs a number of 1 or more for {participant!r}.")
+    values = [given[participant] for participant in ratings.participants]
+    return np.array(values, dtype=np.float64) if values else None

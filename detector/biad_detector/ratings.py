@@ -1,0 +1,89 @@
+"""Ratings in columns, and the rule that puts a file's ratings into rounds."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from biad_detector.rounds import Codes, Flags, Round
+from biad_detector.settings import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ratings:
+    """One entry a rating, in the order in which they count. Repeats may be left in.
+
+    `participant` and `item` index `participants` and `items`. A `round` of 0 means in no round.
+    """
+
+    participant: Codes
+    item: Codes
+    liked: Flags
+    participants: Sequence[str]
+    items: Sequence[str]
+    labels: Mapping[int, str] = field(default_factory=dict)
+    round: Codes | None = None
+    closed: Flags | None = None
+    sponsored: Flags | None = None
+    invited: Flags | None = None
+    excluded: Flags | None = None
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Sequence[object]]) -> "Ratings":
+        participants: dict[str, int] = {}
+        items: dict[str, int] = {}
+        coded = []
+        for number, row in enumerate(rows, 1):
+            try:
+                participant, item, liked = row
+            except (TypeError, ValueError):
+                raise InputError(f"Row {number} is not (participant, item, liked).") from None
+            if participant is None or item is None:
+                raise InputError(f"Row {number} has None for its participant or item.")
+            if liked not in (True, False):
+                raise InputError(f"Row {number}: liked must be True or False, not {liked!r}.")
+            who = participants.setdefault(str(participant), len(participants))
+            coded.append((who, items.setdefault(str(item), len(items)), bool(liked)))
+        table = np.array(coded, dtype=np.int32).reshape(-1, 3)
+        return cls(
+            participant=table[:, 0],
+            item=table[:, 1],
+            liked=table[:, 2].astype(bool),
+            participants=list(participants),
+            items=list(items),
+        )
+
+    def firsts(self) -> Flags:
+        """A participant's first rating of an item stands."""
+        pairs = self.participant.astype(np.int64) * len(self.items) + self.item
+        first = np.ones(len(pairs), dtype=bool)
+        # Only repeated pairs need the slower, stable sort.
+        ordered = np.sort(pairs)
+        if (ordered[1:] == ordered[:-1]).any():
+            first[:] = False
+            first[np.unique(pairs, return_index=True)[1]] = True
+        return first
+
+    def rounds(self, tested: Flags) -> Iterator[Round]:
+        """The closed rounds. Without a round column, a participant's k-th rating is in round k."""
+        rows = np.flatnonzero(tested)
+        numbers = _ordinals(self.participant[rows]) if self.round is None else self.round[rows]
+        closed = numbers > 0 if self.closed is None else (numbers > 0) & self.closed[rows]
+        rows, numbers = rows[closed], numbers[closed]
+        order = _stable_order(numbers)
+        for members in np.split(rows[order], np.flatnonzero(np.diff(numbers[order])) + 1):
+            yield Round(self.participant[members], self.item[members], self.liked[members])
+
+
+def _ordinals(codes: Codes) -> Codes:
+    """1 at each code's first appearance, 2 at its second, and so on."""
+    counts = np.bincount(codes)
+    ordinals = np.empty(len(codes), dtype=np.int32)
+    starts = np.repeat(np.cumsum(counts) - counts, counts)
+    ordinals[_stable_order(codes)] = np.arange(1, len(codes) + 1) - starts
+    return ordinals
+
+
+def _stable_order(codes: Codes) -> Codes:
+    """A stable argsort, several times faster for packing each position under its code."""
+    return np.sort(codes.astype(np.int64) << 32 | np.arange(len(codes))) & 0xFFFFFFFF

@@ -1,0 +1,92 @@
+"""The report: the same shape for a file, a live audit and a simulation."""
+
+from typing import Any
+
+import msgspec
+
+from biad_detector.settings import Settings
+from biad_detector.verdict import Verdict
+
+DECIMALS = 6  # Sums of floats differ in their last bits with the order of ratings in a round.
+
+
+class RoundResult(msgspec.Struct, frozen=True):
+    round: int
+    ratings: int
+    log_evidence: float
+    statistic: int | None = None
+    expected: float | None = None
+    practical: float | None = None
+    strict: float | None = None
+
+
+class Firing(msgspec.Struct, frozen=True):
+    fired_at: int | None
+
+
+class BiadResult(msgspec.Struct, frozen=True):
+    practical: Firing
+    strict: Firing
+
+
+class Sensitivity(msgspec.Struct, frozen=True):
+    """BiAD again with f halved and doubled. It `holds` if both fire exactly when BiAD does."""
+
+    halved: BiadResult
+    doubled: BiadResult
+    holds: bool
+
+
+class PersistenceResult(msgspec.Struct, frozen=True):
+    fired_at: int | None
+    log_evidence: float
+    log_threshold: float
+
+
+class Suspect(msgspec.Struct):
+    item: str
+    label: str | None
+    ratings: int
+    dislikes: int
+    like_rate: float
+    expected_like_rate: float
+
+
+class Overturn(msgspec.Struct, frozen=True):
+    """Removing this many participants ends a `biased` verdict. Fewer may be enough."""
+
+    participants: int
+
+
+class Exclusions(msgspec.Struct, frozen=True):
+    participants: int
+    verdict_with_them: Verdict
+
+
+class Caution(msgspec.Struct, frozen=True):
+    code: str
+    message: str
+
+
+class Report(msgspec.Struct, kw_only=True):
+    verdict: Verdict
+    meaning: str
+    participants: int
+    ratings: int
+    dislikes: int
+    labelled_ratings: int
+    tested_ratings: int
+    rounds: int
+    settings: Settings
+    biad: BiadResult
+    sensitivity: Sensitivity
+    persistence: PersistenceResult
+    overturn: Overturn | None
+    excluded: Exclusions | None
+    history: list[RoundResult]
+    suspects: list[Suspect]
+    warnings: list[Caution]
+
+    def to_dict(self) -> dict[str, Any]:
+        report: dict[str, Any] = msgspec.to_builtins(self)
+        return report

@@ -1,0 +1,55 @@
+"""A round as the tests see it, and the running sums that they keep over rounds."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Codes = NDArray[np.integer]
+Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+
+
+class Round(NamedTuple):
+    """One entry a rating. Participants and items are numbered from 0."""
+
+    participants: Codes
+    items: Codes
+    liked: Flags
+
+    def without(self, participants: Codes) -> "Round":
+        keep = ~np.isin(self.participants, participants)
+        return Round(self.participants[keep], self.items[keep], self.liked[keep])
+
+
+class Sums:
+    """A sum for each code, growing with the codes seen and never with the catalogue."""
+
+    def __init__(self) -> None:
+        self.values: Floats = np.zeros(0)
+
+    def __getitem__(self, codes: Codes) -> Floats:
+        self._make_room(codes)
+        return self.values[codes]
+
+    def add(self, codes: Codes, amounts: ArrayLike = 1.0) -> None:
+        self._make_room(codes)
+        np.add.at(self.values, codes, np.asarray(amounts, dtype=np.float64))
+
+    def _make_room(self, codes: Codes) -> None:
+        if len(codes) and (highest := int(codes.max())) >= len(self.values):
+            self.values = np.pad(self.values, (0, 2 * highest + 1 - len(self.values)))
+
+
+class ItemCounts:
+    """For each item: its ratings, its likes, and the likes that its raters' habits predict."""
+
+    def __init__(self) -> None:
+        self.ratings, self.likes, self.expected = Sums(), Sums(), Sums()
+        self.total = 0
+
+    def add(self, round_: Round, like_rates: Floats) -> None:
+        self.ratings.add(round_.items)
+        self.likes.add(round_.items, round_.liked)
+        self.expected.add(round_.items, like_rates)
+        self.total += len(round_.items)

@@ -1,0 +1,61 @@
+"""The verdict, and the words in which every report gives it."""
+
+from typing import Literal, NamedTuple
+
+from biad_detector.persistence import ALPHA, LAG
+from biad_detector.settings import Settings
+
+Verdict = Literal["biased", "concentrated", "no_evidence", "collecting"]
+
+
+class Wording(NamedTuple):
+    title: str
+    meaning: str
+
+
+VERDICTS: dict[str, Wording] = {
+    "biased": Wording(
+        "Biased",
+        "The site keeps pushing particular items that this panel dislikes. "
+        "That does not show why it does, or that anyone was paid.",
+    ),
+    "concentrated": Wording(
+        "Dislikes are concentrated",
+        "Dislikes cluster on few items, as ads would cause. Popular items cause it too, "
+        "so this is no ground for an accusation.",
+    ),
+    "no_evidence": Wording(
+        "No evidence of bias",
+        "The ratings show no sign of bias. That is not proof of honesty: "
+        "rare ads, and ads that people like, cannot be detected.",
+    ),
+    "collecting": Wording("Still collecting", "The ratings show no sign of bias so far."),
+}
+
+_PAPER_MEANING = (
+    "BiAD fired, which the paper's rule calls biased. Honest sites that show popular items to "
+    "everybody often make it fire too, so this alone is no ground for an accusation."
+)
+
+METHOD = {
+    "biad": "BiAD adds up, in round t, the dislikes of the t most disliked items, and fires when "
+    "that sum reaches a threshold which a site with independent errors would rarely reach.",
+    "persistence": "An honest site pushes an item because people like it, and stops when they do "
+    "not. The persistence test bets, rating by rating, that heavily shown items which were "
+    f"disliked {LAG} rounds ago are still liked less than the rater's other recommendations. "
+    f"It fires when its stake has grown {1 / ALPHA:.0f}-fold.",
+}
+
+
+def decide(settings: Settings, *, biad: bool, persistence: bool, over: bool) -> Verdict:
+    if biad if settings.rule == "paper" else persistence:
+        return "biased"
+    if biad:
+        return "concentrated"
+    return "no_evidence" if over else "collecting"
+
+
+def meaning(settings: Settings, verdict: Verdict) -> str:
+    if settings.rule == "paper" and verdict == "biased":
+        return _PAPER_MEANING
+    return VERDICTS[verdict].meaning

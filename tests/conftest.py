@@ -1,0 +1,87 @@
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.processes import BIAD, CHROMIUM_ARGS, Redis, Server, chromium
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    if not os.environ.get("BIAD_SAMPLES"):
+        pytest.skip("BIAD_SAMPLES does not name a folder of third-party samples")
+    return Path(os.environ["BIAD_SAMPLES"])
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """One `biad serve --shop` for every test that only needs audits of its own."""
+    with Server(tmp_path_factory.mktemp("server"), "--shop") as running:
+        yield running
+
+
+@pytest.fixture
+def start_server(tmp_path_factory):
+    """Starts a `biad serve` that the test may stop, kill and start again."""
+    servers = []
+
+    def start(*args, **options):
+        servers.append(Server(tmp_path_factory.mktemp("server"), *args, **options))
+        return servers[-1].start()
+
+    yield start
+    for running in servers:
+        running.stop()
+
+
+@pytest.fixture
+def redis_url(tmp_path_factory):
+    with Redis(tmp_path_factory.mktemp("redis")) as redis:
+        yield redis.url
+
+
+@pytest.fixture
+def biad(tmp_path):
+    """Runs the command in the test's folder. Pass `env=server.env` to talk to a server."""
+
+    def run(*args, env=None, input=None):
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith("BIAD_")}
+        own = {"BIAD_DATA_DIR": str(tmp_path / "biad-data"), "COLUMNS": "200"}
+        done = subprocess.run(
+            [*BIAD, *map(str, args)],
+            input=input.encode() if isinstance(input, str) else input,
+            env={**inherited, **own, **(env or {})},
+            cwd=tmp_path,
+            capture_output=True,
+        )
+        done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium(), args=CHROMIUM_ARGS)
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context() as context:
+        yield context.new_page()

@@ -1,0 +1,61 @@
+import random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from biad_detector import audit
+from tests.detector import naive
+
+
+@pytest.mark.parametrize(
+    ("t", "expected", "practical", "strict"),
+    [
+        (1, 0.6667, 8.4244, 27.6293),
+        (2, 2.6756, 19.8902, 56.7952),
+        (8, 43.6967, 148.7237, 324.1606),
+        (15, 157.4865, 410.9100, 795.1042),
+        (40, 1235.7840, 2304.7591, 3723.7842),
+    ],
+)
+def test_a_full_panel_has_the_published_thresholds(t, expected, practical, strict):
+    rows = [(who, who * 40 + k, True) for k in range(40) for who in range(100)]
+    result = audit(rows, catalog_size=8729, effective_items=150).history[t - 1]
+    assert (result.expected, result.practical, result.strict) == pytest.approx(
+        (expected, practical, strict), abs=1e-4
+    )
+
+
+@st.composite
+def panels(draw):
+    rng = random.Random(draw(st.integers(0, 10**6)))
+    people, items = draw(st.integers(1, 25)), draw(st.integers(2, 40))
+    appeal = [rng.choice([0.05, 0.5, 0.9]) for _ in range(items)]
+    shown = [rng.randrange(items) for _ in range(people * draw(st.integers(1, 30)))]
+    return [(rng.randrange(people), item, rng.random() < appeal[item]) for item in shown]
+
+
+@given(panels(), st.integers(2, 10**9), st.floats(1, 200), st.booleans())
+def test_biad_equals_a_naive_recomputation(rows, m, base, per_participant):
+    f = {who: base + who * per_participant for who, _, _ in rows}
+    report = audit(rows, m, f if per_participant else base, max_rounds=12)
+    rounds = naive.into_rounds(rows)
+    assert report.rounds == len(rounds)
+    fired = []
+    for r in report.history:
+        if r.round > min(12, *f.values()):
+            assert (r.statistic, r.expected, r.practical, r.strict) == (None,) * 4
+            continue
+        expected = naive.biad(rounds, r.round, m, f)
+        assert (r.statistic, r.expected, r.practical, r.strict) == pytest.approx(expected, abs=1e-5)
+        fired += [r.round] * (expected[0] >= expected[2])
+    assert report.biad.practical.fired_at == min(fired, default=None)
+
+
+@given(panels(), st.floats(1, 200))
+def test_the_persistence_test_equals_a_naive_recomputation(rows, f):
+    report = audit(rows, 5000, f)
+    path = naive.log_evidence(naive.into_rounds(rows), f)
+    assert [r.log_evidence for r in report.history] == pytest.approx(path, abs=1e-5)
+    fired = [t for t, e in enumerate(path, 1) if e >= report.persistence.log_threshold]
+    assert report.persistence.fired_at == min(fired, default=None)

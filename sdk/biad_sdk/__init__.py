@@ -1,7 +1,18 @@
 """Send impressions and ratings to a BiAD audit."""
 
+from ._client import Client, Status
 from ._dsn import Dsn
 from ._errors import BiadError, InvalidDsn, InvalidEvent, SpoolError, SpoolFull
 from ._events import Rating
 
-__all__ = ["BiadError", "Dsn", "InvalidDsn", "InvalidEvent", "Rating", "SpoolError", "SpoolFull"]
+__all__ = [
+    "BiadError",
+    "Client",
+    "Dsn",
+    "InvalidDsn",
+    "InvalidEvent",
+    "Rating",
+    "SpoolError",
+    "SpoolFull",
+    "Status",
+]

@@ -1,0 +1,64 @@
+"""The spool's record format, version 1.
+
+    0x1E, CRC-32 of the entry in 8 hex digits, the entry, newline
+
+Neither delimiter can occur in an entry, so damage to one record never spreads to the next.
+A record is erased by writing spaces over it, which needs no free disk space and moves nothing.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+from zlib import crc32
+
+VERSION = 1
+
+# Some file systems leave zeros where a write was under way when the power failed.
+_RECORD = re.compile(rb"[^\x1e\n \0][^\x1e\n]*\n?")
+_EVENT = re.compile(rb'\{"type":[\w":,]*\}?')
+_ITEM = re.compile(rb'"item":"(\w+)"')
+
+
+class Record(NamedTuple):
+    start: int
+    end: int
+    entry: bytes
+    intact: bool
+    #: Cut short: the call that wrote it never returned.
+    torn: bool
+
+    @property
+    def event(self) -> bytes:
+        """The pseudonymous part; of a damaged record, as much as can be told from the name."""
+        if self.intact:
+            return self.entry.partition(b"\t")[0]
+        found = _EVENT.search(self.entry)
+        return found[0] if found else b""
+
+    @property
+    def item(self) -> str | None:
+        found = _ITEM.search(self.entry)
+        return found[1].decode() if found else None
+
+    @property
+    def name(self) -> tuple[str, str | None]:
+        raw_id, label = json.loads(self.entry.partition(b"\t")[2])
+        return raw_id, label
+
+
+def frame(entry: str) -> bytes:
+    data = entry.encode()
+    return b"\x1e%08x%b\n" % (crc32(data), data)
+
+
+def parse(data: bytes, offset: int = 0) -> Iterator[Record]:
+    """The records in `data`, which was read from `offset` of its file."""
+    for found in _RECORD.finditer(data, len(data) - len(data.lstrip())):
+        line = found[0]
+        entry = line[8:].rstrip(b"\n \0")
+        intact = bool(entry) and line[:8] == b"%08x" % crc32(entry)
+        torn = not intact and not line.endswith(b"\n")
+        yield Record(offset + found.start(), offset + found.end(), entry, intact, torn)

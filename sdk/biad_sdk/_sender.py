@@ -1,0 +1,193 @@
+"""Move events from the spool to the aggregator, in the background or in a caller's thread."""
+
+from __future__ import annotations
+
+import atexit
+import json
+import logging
+import os
+import random
+import threading
+import time
+import weakref
+from contextlib import suppress
+
+from ._errors import SpoolError
+from ._records import Record
+from ._spool import Batch, Spool
+from ._transport import Deadline, Transport, Undelivered
+
+log = logging.getLogger("biad_sdk")
+
+_BATCH = 500
+_NAMES = 100  # of the longest kind, these stay under the aggregator's 4 MiB
+_LINGER = 0.1  # seconds in which a batch gathers
+_IDLE = 1.0  # seconds between looks for events that other processes left behind
+_MAX_BACK_OFF = 30.0
+_EXIT_SECONDS = 2.0
+
+
+class Sender:
+    def __init__(self, spool: Spool, transport: Transport, *, background: bool) -> None:
+        self.error: str | None = None
+        self._spool = spool
+        self._transport = transport
+        self._background = background
+        self._running = False
+        self._retiring = False
+        self._wake = threading.Event()
+        self._lifetime = Deadline(None)
+        self._failures = 0
+        self._back_off = self._retry_after = Deadline(0)
+        with spool.errors():
+            self._refused_mark = spool.refused_mark()
+        _senders.add(self)
+        self.notify()
+
+    def notify(self) -> None:
+        if not self._running:
+            self._running = True
+            if self._background:
+                with suppress(RuntimeError):  # no threads here; `flush` does without
+                    threading.Thread(target=self._run, name="biad-sdk", daemon=True).start()
+        if not self._wake.is_set():
+            self._wake.set()
+
+    def retire(self) -> None:
+        """The client was dropped unclosed: end the thread once it has had another try."""
+        self._retiring = True
+
+    def stop(self) -> None:
+        self._lifetime.cancel()
+        self._wake.set()
+        _senders.discard(self)
+
+    def after_fork(self) -> None:
+        self._spool.after_fork()
+        self._wake = threading.Event()
+        self._running = False
+
+    def flush(self, deadline: Deadline) -> bool:
+        """Works in the caller's thread, so it needs no other thread to be running."""
+        pause = 0.005
+        while True:
+            try:
+                if self._attempt(deadline):
+                    break
+            except Undelivered as failure:
+                if failure.lasting:
+                    return False
+                pause = min(2 * pause, 0.5)
+            if deadline.left() <= self._retry_after.left():
+                return False
+            time.sleep(min(pause, deadline.left()))
+        with self._spool.errors():
+            before, self._refused_mark = self._refused_mark, self._spool.refused_mark()
+        return self._refused_mark <= before
+
+    def _run(self) -> None:
+        while True:
+            self._wake.wait(min(_IDLE, self._back_off.left() or _IDLE))
+            time.sleep(_LINGER)
+            if not self._lifetime.left():
+                return
+            self._wake.clear()
+            last_try = self._retiring
+            try:
+                self._spool.sync()
+            except SpoolError as error:  # delivering is all the more urgent
+                self._report(str(error))
+            if not self._back_off.left():
+                with suppress(Undelivered):
+                    self._attempt(self._lifetime)
+            if last_try:
+                return
+
+    def _attempt(self, deadline: Deadline) -> bool:
+        """True if all that was spooled is settled; False if it is not this caller's turn."""
+        spool = self._spool
+        try:
+            with spool.errors():
+                if spool.segments():
+                    if self._retry_after.left() or not spool.sending.acquire(wait=False):
+                        return False
+                    try:
+                        named: set[str] = set()
+                        for batch in spool.batches(_BATCH):
+                            if not deadline.left():
+                                return False
+                            self._deliver(batch, named, deadline)
+                            self._failures, self.error = 0, None
+                    finally:
+                        spool.sending.release()
+        except (SpoolError, Undelivered) as error:
+            failure = error if isinstance(error, Undelivered) else Undelivered(str(error))
+            self._failures = min(self._failures + 1, 20)
+            wait = min(_MAX_BACK_OFF, 0.1 * 2**self._failures)
+            self._back_off = Deadline(wait * _jitter.uniform(0.5, 1))
+            self._retry_after = Deadline(failure.retry_after)
+            self._report(str(failure))
+            raise failure from None
+        self._failures, self.error, self._back_off = 0, None, Deadline(0)
+        return True
+
+    def _deliver(self, batch: Batch, named: set[str], deadline: Deadline) -> None:
+        records = [record for record in batch.records if record.intact]
+        damaged = [record for record in batch.records if not record.intact and not record.torn]
+        refusals = [(record, "The record was damaged on disk.") for record in damaged]
+        if records:
+            receipt = self._transport.post([record.event for record in records], deadline)
+            refusals += [(records[index], reason) for index, reason in receipt.refused.items()]
+            if wanted := receipt.names_wanted:
+                self._send_names(records, wanted, named, deadline)
+        self._spool.settle(batch, refusals)
+        if refusals:
+            log.warning(
+                "BiAD set %d event(s) aside in %s. The first reason: %s",
+                *(len(refusals), self._spool.refused_file, refusals[0][1]),
+            )
+        if len(records) + len(damaged) < len(batch.records):
+            log.warning("BiAD skipped a half-written record in %s.", self._spool.folder)
+
+    def _send_names(
+        self, records: list[Record], wanted: set[str], named: set[str], deadline: Deadline
+    ) -> None:
+        """`named` holds items sent without a label, for which the aggregator goes on asking."""
+        names: dict[str, dict[str, str | None]] = {}
+        for record in records:
+            if (item := record.item) and item in wanted:
+                raw_id, label = record.name
+                if label or item not in named:
+                    names[item] = {"type": "name", "item": item, "id": raw_id, "label": label}
+                    named.add(item)
+        events = [json.dumps(name).encode() for name in names.values()]
+        for start in range(0, len(events), _NAMES):
+            self._transport.post(events[start : start + _NAMES], deadline)
+
+    def _report(self, error: str) -> None:
+        if error != self.error and self._lifetime.left():
+            log.warning("BiAD keeps its events in %s for now. %s", self._spool.folder, error)
+        self.error = error
+
+
+# Its own generator, so that a host program's seeded `random` gives the same numbers as without us.
+_jitter = random.SystemRandom()
+_senders: weakref.WeakSet[Sender] = weakref.WeakSet()
+
+
+@atexit.register
+def _flush_at_exit() -> None:
+    deadline = Deadline(_EXIT_SECONDS)
+    for sender in sorted(_senders, key=lambda sender: sender.error is not None):
+        if os.path.isdir(sender._spool.folder):
+            with suppress(SpoolError):
+                sender.flush(deadline)
+
+
+def _after_fork() -> None:
+    for sender in _senders:
+        sender.after_fork()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)

@@ -1,0 +1,168 @@
+// When and how the collector is called. All state is in the store, so the background may be
+// stopped at any line: the next alarm carries on, and the server ignores repeats.
+
+import { readTerms, redeemInvite, Refusal, sendEvents, withdraw } from "../shared/collector.js";
+import * as store from "../shared/store.js";
+import { reconcile, releaseAccess } from "./presence.js";
+
+const BATCH_SIZE = 200;
+const REST_MS = 3000;
+const LONGEST_REST_MS = 15 * 60_000;
+const TERMS_MAX_AGE_MS = 60 * 60_000;
+/** Alarms are no finer than this, and an idle background lives about as long. */
+const ALARM_GRAIN_MS = 30_000;
+
+/** @type {ReturnType<typeof setTimeout> | undefined} */
+let timer;
+
+/** Call the collectors whose turn it is, and arrange to be woken for the next. */
+export async function deliverDue() {
+  const audits = await store.allAudits();
+  await Promise.all(
+    audits.map(({ id }) =>
+      navigator.locks.request(id, { ifAvailable: true }, async (lock) => {
+        if (lock && (await timeToNextCall(id)) === 0) await callCollector(id);
+      }),
+    ),
+  );
+  await schedule();
+}
+
+/**
+ * Call one audit's collector now.
+ * @param {string} id
+ * @returns {Promise<string | null>} what went wrong
+ */
+export async function exchange(id) {
+  await chrome.alarms.create("deliver", { periodInMinutes: 1 });
+  const problem = await navigator.locks.request(id, () => callCollector(id));
+  await schedule();
+  return problem;
+}
+
+function schedule() {
+  return navigator.locks.request("schedule", async () => {
+    const audits = await store.allAudits();
+    const wait = Math.min(...(await Promise.all(audits.map(({ id }) => timeToNextCall(id)))));
+    clearTimeout(timer);
+    if (wait === Infinity) return void (await chrome.alarms.clear("deliver"));
+    // A call that is under way is still due; the floor keeps this from spinning until it ends.
+    if (wait < ALARM_GRAIN_MS) timer = setTimeout(deliverDue, Math.max(wait, 250));
+    const when = Date.now() + Math.max(wait, ALARM_GRAIN_MS);
+    await chrome.alarms.create("deliver", { when, periodInMinutes: 1 });
+  });
+}
+
+/** @param {string} id */
+async function timeToNextCall(id) {
+  const audit = await store.findAudit(id);
+  if (!audit) return Infinity;
+  const rest = store.timeLeft(audit.calledAt, audit.rest);
+  if (audit.membership !== "member") return rest;
+  const [oldest] = await store.entriesWith(id, "waiting", 1);
+  if (oldest && audit.agreed === audit.terms.consent) {
+    return Math.max(rest, store.timeLeft(oldest.time, store.UNDO_MS));
+  }
+  return audit.terms.finished ? Infinity : store.timeLeft(audit.calledAt, TERMS_MAX_AGE_MS);
+}
+
+/** @param {string} id */
+async function callCollector(id) {
+  const before = await store.findAudit(id);
+  if (!before) return null;
+  /** @type {Error | null} */
+  const error = await converse(before).then(
+    () => null,
+    (failure) => failure,
+  );
+  if (error instanceof Refusal) await heed(before, error);
+  await store.updateAudit(id, ({ failures }) => {
+    if (!error) return { calledAt: Date.now(), rest: REST_MS, problem: null, failures: 0 };
+    const asked = error instanceof Refusal ? error.retryAfter : 0;
+    const rest = Math.min(Math.max(asked, REST_MS * 2 ** failures), LONGEST_REST_MS);
+    return { calledAt: Date.now(), rest, problem: error.message, failures: failures + 1 };
+  });
+  const after = await store.findAudit(id);
+  const [was, now] = [before, after].map((audit) =>
+    JSON.stringify([audit?.membership, audit?.terms]),
+  );
+  if (was !== now) await reconcile();
+  if (!after || after.terms.finished) await releaseAccess();
+  if (after && ![before.terms.consent, after.agreed].includes(after.terms.consent)) {
+    const url = `/pages/join.html?${new URLSearchParams({ audit: id })}`;
+    await chrome.tabs.create({ url, active: false });
+  }
+  return error?.message ?? null;
+}
+
+/**
+ * The terms come first each time, so that nothing goes to someone the participant did not agree to.
+ * @param {Audit} audit
+ */
+async function converse(audit) {
+  if (audit.membership === "leaving") {
+    await withdraw(audit);
+    return store.removeAudit(audit.id);
+  }
+  const terms = await (audit.membership === "joining" ? redeemInvite(audit) : readTerms(audit));
+  if (!terms.rule) return setMembership(audit, "unknown");
+  await setMembership(audit, "member");
+  await store.updateAudit(audit.id, (stored) => {
+    const corrected = JSON.stringify(stored.terms.rule) !== JSON.stringify(terms.rule);
+    return corrected ? { terms, emptyVisits: {} } : { terms };
+  });
+  if (terms.finished) {
+    const late = await store.entriesWith(audit.id, "waiting");
+    return store.settle(late, () => "The audit finished before this could be sent.");
+  }
+  while (terms.consent === audit.agreed) {
+    const waiting = await store.entriesWith(audit.id, "waiting", BATCH_SIZE);
+    const due = waiting.filter(({ time }) => !store.timeLeft(time, store.UNDO_MS));
+    if (due.length) await send(audit, due);
+    if (due.length < BATCH_SIZE) return;
+  }
+}
+
+/**
+ * A batch that is refused whole is halved until the event to blame stands alone.
+ * @param {Audit} audit
+ * @param {Entry[]} batch
+ */
+async function send(audit, batch) {
+  try {
+    const events = batch.map(({ event }) => event);
+    const refused = await sendEvents(audit, events);
+    await store.settle(batch, (index) => refused.get(index));
+  } catch (error) {
+    if (!(error instanceof Refusal && [400, 413, 422].includes(error.status))) throw error;
+    if (batch.length === 1) return store.settle(batch, () => error.message);
+    const middle = batch.length >> 1;
+    await send(audit, batch.slice(0, middle));
+    await send(audit, batch.slice(middle));
+  }
+}
+
+/**
+ * Act on a refusal that trying again will not cure.
+ * @param {Audit} audit
+ * @param {Refusal} refusal
+ */
+async function heed(audit, { status, code }) {
+  if (![401, 409, 410].includes(status)) return;
+  if (audit.membership === "joining" || audit.membership === "leaving") {
+    await store.removeAudit(audit.id);
+  } else if (code !== "finished") {
+    // The queue is kept: a server that was started on the wrong folder says the same.
+    await setMembership(audit, "unknown");
+  }
+}
+
+/**
+ * @param {Audit} audit
+ * @param {Audit["membership"]} membership
+ */
+async function setMembership({ id }, membership) {
+  await store.updateAudit(id, (stored) =>
+    stored.membership === "leaving" ? null : { membership },
+  );
+}

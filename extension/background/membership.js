@@ -1,0 +1,67 @@
+// What the extension's own pages can ask for. Each export is a command.
+
+import { auditId } from "../shared/collector.js";
+import { addAudit, allAudits, findAudit, markLeaving, updateAudit } from "../shared/store.js";
+import { deliverDue, exchange } from "./delivery.js";
+import { reconcile, releaseAccess } from "./presence.js";
+
+/**
+ * The token is stored before the collector hears of it, so a lost answer cannot waste the invite.
+ * @param {{collector: string, invite: string, terms: Terms}} details
+ */
+export async function join({ collector, invite, terms }) {
+  const id = auditId(collector, terms);
+  if (!(await findAudit(id))) {
+    await addAudit({
+      id,
+      collector,
+      invite,
+      token: crypto.randomUUID() + crypto.randomUUID(),
+      terms,
+      agreed: terms.consent,
+      membership: "joining",
+      paused: false,
+      calledAt: 0,
+      rest: 0,
+      problem: null,
+      failures: 0,
+      invitedAt: 0,
+      unanswered: 0,
+      emptyVisits: {},
+      warnedAt: 0,
+    });
+  }
+  const problem = await exchange(id);
+  if (!(await findAudit(id))) throw new Error(problem ?? "The invite was not accepted.");
+}
+
+/** @param {{audit: string, consent: string}} details */
+export async function agree({ audit, consent }) {
+  await updateAudit(audit, () => ({ agreed: consent }));
+  await releaseAccess();
+  await reconcile();
+  void deliverDue();
+}
+
+/** @param {{audit: string, paused: boolean}} details */
+export async function pause({ audit, paused }) {
+  await updateAudit(audit, () => ({ paused }));
+  await reconcile();
+}
+
+/**
+ * Takes effect here at once. The collector is told as soon as it can be reached.
+ * @param {{audit: string}} details
+ */
+export async function leave({ audit }) {
+  await markLeaving(audit);
+  await reconcile();
+  await releaseAccess();
+  void deliverDue();
+}
+
+/** Call every collector now, however long it was going to be left alone. */
+export async function refresh() {
+  await reconcile();
+  await Promise.all((await allAudits()).map(({ id }) => exchange(id)));
+}

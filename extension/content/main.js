@@ -1,0 +1,61 @@
+// Starts and ends visits as the address and the audits change. Sites navigate without loading a
+// page, and no event says so in every browser, so the address is checked at each step.
+
+const STEP_MS = 120;
+
+/** @type {Assignment[]} */
+let assignments = [];
+/** @type {Visit | null} */
+let visit = null;
+let visitKey = "";
+let followedAddress = "";
+let stepping = false;
+
+function followAddress() {
+  followedAddress = location.href;
+  const watches = assignments.flatMap(({ audit, rule, invites }) => {
+    const page = matchPage(rule, location.href);
+    return page ? { audit, page, invites } : [];
+  });
+  const key = JSON.stringify([location.pathname, location.search, watches]);
+  if (key === visitKey) return;
+  visitKey = key;
+  visit?.end();
+  visit = watches.length ? new Visit(watches) : null;
+}
+
+async function keepStepping() {
+  if (stepping) return;
+  stepping = true;
+  while (assignments.length && !document.hidden && chrome.runtime?.id) {
+    if (location.href !== followedAddress) followAddress();
+    await visit?.step(STEP_MS).catch(console.warn);
+    await new Promise((resolve) => setTimeout(resolve, STEP_MS));
+  }
+  stepping = false;
+  // Chrome leaves this script running, cut off, when the extension is updated or removed.
+  if (visit && !chrome.runtime?.id) {
+    visit.end();
+    visit = null;
+    showNotice("BiAD was updated or switched off. Reload the page to go on rating.");
+  }
+}
+
+async function fetchAssignments() {
+  if (chrome.runtime?.id && !document.hidden) {
+    if (!overlayStyle.textContent) overlayStyle.textContent = await ask("stylesheet");
+    assignments = await ask("assignments");
+    choices.clear();
+    for (const { audit, choices: made } of assignments) choices.set(audit, new Map(made));
+    followAddress();
+    visit?.draw();
+  }
+  void keepStepping();
+}
+
+chrome.runtime.onMessage.addListener((message, _sender, respond) => {
+  if (message === "changed") void fetchAssignments();
+  respond(visit?.status ?? {});
+});
+document.addEventListener("visibilitychange", fetchAssignments);
+void fetchAssignments();

@@ -1,0 +1,116 @@
+// One stay on a page that an audit covers: impressions, thumbs, and whether the rule still works.
+
+/* exported Visit */
+
+/** An item counts as seen once its middle has been in view for this long without a break. */
+const DWELL_MS = 1000;
+/** Looks also happen without a known change, for what moves by animation or as images load. */
+const IDLE_LOOK_MS = 500;
+/** How long a loaded page may be in view with no items before that is reported. */
+const PATIENCE_MS = 6000;
+
+class Visit {
+  /** @type {PageStatus} */
+  status = {};
+  #ending = new AbortController();
+  #invitation = new Invitation();
+  #watches;
+  #sight;
+  #lookedAt = 0;
+  #patienceLeft = PATIENCE_MS;
+  /** @type {WeakSet<Sighting>} */
+  #counted = new WeakSet();
+
+  /** @param {Watch[]} watches */
+  constructor(watches) {
+    this.#watches = watches;
+    this.#sight = new Sight(watches, this.#ending.signal);
+    for (const { audit } of watches) this.status[audit] = null;
+  }
+
+  /** @param {number} elapsed milliseconds in view since the last step */
+  async step(elapsed) {
+    if (document.readyState !== "loading") this.#patienceLeft -= elapsed;
+    if (this.#sight.stale || performance.now() - this.#lookedAt > IDLE_LOOK_MS) {
+      const sightings = await this.#sight.look();
+      if (this.#ending.signal.aborted) return;
+      this.#lookedAt = performance.now();
+      this.#placeThumbs(sightings);
+      this.draw();
+      await Promise.all([
+        ...this.#watches.map((watch) => this.#countImpressions(watch, sightings)),
+        ...this.#watches.map((watch) => this.#checkRule(watch, sightings)),
+        this.#invitation.consider(sightings),
+      ]);
+    }
+    this.draw();
+  }
+
+  draw() {
+    for (const thumbs of thumbsShown.values()) thumbs.draw();
+  }
+
+  end() {
+    this.#ending.abort();
+    this.#placeThumbs([]);
+    overlayHost.remove();
+  }
+
+  /** @param {Sighting[]} sightings */
+  #placeThumbs(sightings) {
+    if (sightings.length) showOverlay();
+    const origin = overlayHost.getBoundingClientRect();
+    for (const [sighting, thumbs] of thumbsShown) {
+      if (sightings.includes(sighting)) continue;
+      thumbs.remove();
+      thumbsShown.delete(sighting);
+    }
+    for (const sighting of sightings) {
+      const thumbs = thumbsShown.get(sighting) ?? new Thumbs(sighting, this.#invitation);
+      thumbsShown.set(sighting, thumbs);
+      thumbs.place(origin);
+    }
+  }
+
+  /**
+   * @param {Watch} watch
+   * @param {Sighting[]} sightings
+   */
+  async #countImpressions(watch, sightings) {
+    const events = [];
+    for (const sighting of sightings) {
+      const { since, claims } = sighting;
+      if (since === null || this.#lookedAt - since < DWELL_MS) continue;
+      if (this.#counted.has(sighting)) continue;
+      const claim = claims.find((candidate) => candidate.watch === watch);
+      if (claim) events.push({ type: "impression", ...claim.fields });
+      if (claim === claims.at(-1)) this.#counted.add(sighting);
+    }
+    if (events.length) await ask("record", { audit: watch.audit, events });
+  }
+
+  /**
+   * Labelled ads alone do not show that the rule works: they often have markup of their own.
+   * @param {Watch} watch
+   * @param {Sighting[]} sightings
+   */
+  async #checkRule(watch, sightings) {
+    const { audit, page } = watch;
+    /** @param {Claim} claim */
+    const organic = (claim) => claim.watch === watch && !claim.fields.sponsored;
+    if (this.status[audit]) return;
+    let found = sightings.some(({ claims }) => claims.some(organic));
+    if (!found) {
+      if (this.#patienceLeft > 0 || this.status[audit] === false) return;
+      found = [...document.querySelectorAll(itemSelector(page))].some(
+        (element) => element.checkVisibility() && readClaims([watch], element).some(organic),
+      );
+    }
+    this.status[audit] = found;
+    if (await ask("visit", { audit, page: page.name, found })) {
+      showNotice(
+        "BiAD finds nothing to rate here. The site may have changed; the organiser will be told.",
+      );
+    }
+  }
+}

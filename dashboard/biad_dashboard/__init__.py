@@ -1,0 +1,7 @@
+"""What an organiser sees: the dashboard, the printable report and the evidence behind it."""
+
+from biad_dashboard.organiser import Organiser
+from biad_dashboard.rendering import render_report
+from biad_dashboard.sessions import sign_in_link
+
+__all__ = ["Organiser", "render_report", "sign_in_link"]

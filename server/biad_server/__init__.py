@@ -1,0 +1,6 @@
+"""The aggregator: takes pseudonymous events into Redis, closes rounds and gives reports."""
+
+from biad_server.routes import mount
+from biad_server.settings import AuditSettings
+
+__all__ = ["AuditSettings", "mount"]

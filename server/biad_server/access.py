@@ -1,0 +1,52 @@
+"""Who may call a route, and how often."""
+
+import re
+from enum import Enum, auto
+from typing import Final
+
+from aiohttp import web
+
+from biad_server.store import AuditStore
+from biad_web import RateLimit, Refusal, bearer, client_address, require_admin, token_hash
+
+AUDIT_ID: Final = re.compile(r"[a-z0-9]{12}")
+
+
+class Role(Enum):
+    ADMIN = auto()
+    READER = auto()  # The admin, or whoever has the audit's share token.
+    SENDER = auto()  # Whoever has one of the audit's tokens.
+
+
+class Gate:
+    def __init__(self, admin_token: str) -> None:
+        self._admin_token = admin_token
+        self._batches = RateLimit("batches", burst=2000, per_second=1000)
+        self._reads = RateLimit("requests for a shared audit", burst=300, per_second=10)
+        self._failures = RateLimit("requests with a wrong token", burst=1000, per_second=50)
+
+    async def admit(self, request: web.Request, role: Role, store: AuditStore) -> None:
+        try:
+            await self._check(request, role, store)
+        except Refusal as refusal:
+            # Only failures are counted, so that a stranger cannot lock out a shared address.
+            if refusal.status == 401:
+                self._failures.spend(client_address(request))
+            raise
+
+    async def _check(self, request: web.Request, role: Role, store: AuditStore) -> None:
+        digest = token_hash(bearer(request))
+        well_formed = AUDIT_ID.fullmatch(store.id)
+        if role is Role.SENDER:
+            if not (well_formed and await store.has_token(digest)):
+                raise wrong_token()
+            self._batches.spend(digest)
+        elif role is Role.READER and well_formed and await store.is_shared_by(digest):
+            self._reads.spend(digest)
+        else:
+            require_admin(request, self._admin_token)
+
+
+def wrong_token() -> Refusal:
+    message = "That token is not one of this audit's. It may be revoked, or the audit deleted."
+    return Refusal(401, "unauthorised", message)

@@ -1,0 +1,124 @@
+"""The connection to one Redis or a Redis Cluster, and what its failures mean to a client."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any, Final
+
+from redis import exceptions
+from redis.asyncio import Redis, RedisCluster
+from redis.asyncio.cluster import ClusterNode
+from redis.asyncio.retry import Retry
+from redis.backoff import NoBackoff
+
+from biad_server import keys, scripts
+from biad_server.scripts import Script
+from biad_web import Refusal
+
+log = logging.getLogger(__name__)
+
+Node = Redis | ClusterNode
+Argument = str | bytes | bytearray | int | float
+
+FAILURES: Final = (exceptions.RedisError, exceptions.RedisClusterException, OSError)
+CONNECTIONS: Final = 64
+TIMEOUT: Final = 5
+# One retry replaces a connection that died unnoticed. After that the client is told, and waits.
+_OPTIONS: Final[dict[str, Any]] = {
+    "protocol": 2,
+    "socket_timeout": TIMEOUT,
+    "socket_connect_timeout": TIMEOUT,
+    "retry": Retry(NoBackoff(), 1, (exceptions.ConnectionError,)),
+}
+
+
+class Unavailable(Refusal):
+    def __init__(self, message: str, *, code: str = "unavailable", retry_after: int = 1) -> None:
+        super().__init__(503, code, message, retry_after=retry_after)
+
+
+class Database:
+    def __init__(self, client: Redis | RedisCluster) -> None:
+        self._client = client
+        self._connections = asyncio.Semaphore(CONNECTIONS)
+        self._logged: set[str] = set()
+
+    @classmethod
+    async def connect(cls, url: str) -> "Database":
+        single = Redis.from_url(url, **_OPTIONS)
+        try:
+            if not (await single.info("cluster")).get("cluster_enabled"):
+                return cls(single)
+        except BaseException:
+            await single.aclose()
+            raise
+        await single.aclose()
+        return cls(await RedisCluster.from_url(url, **_OPTIONS).initialize())
+
+    async def close(self) -> None:
+        await self._client.aclose()
+
+    def nodes(self, audit: str | None = None) -> list[Node]:
+        """The primaries, or the nodes that hold `audit`, with its primary first."""
+        if isinstance(self._client, Redis):
+            return [self._client]
+        if audit is None:
+            return list(self._client.get_primaries())
+        slot = self._client.keyslot(keys.audit_key(audit, "state"))
+        return list(self._client.nodes_manager.slots_cache[slot])
+
+    async def command(self, *args: Argument) -> Any:
+        async with self._connection():
+            return await ask(self._client, *args)
+
+    async def run(self, script: Script, audit: str, *args: Argument) -> Any:
+        names = [keys.audit_key(audit, name) for name in keys.AUDIT_KEYS]
+        async with self._connection():
+            try:
+                return await ask(self._client, "EVALSHA", script.sha, len(names), *names, *args)
+            except exceptions.NoScriptError:
+                # Unlike loading it and trying again, this cannot be undone by another flush.
+                return await ask(self._client, "EVAL", script.source, len(names), *names, *args)
+
+    async def trouble(self) -> str | None:
+        """Why a batch would be refused now, if it would."""
+        try:
+            async with asyncio.timeout(2), self._connection():
+                for node in self.nodes():
+                    await ask(node, "EVAL", scripts.WRITABLE.source, 0)
+        except Unavailable as refusal:
+            return refusal.message
+        except TimeoutError:
+            return "Redis is not answering."
+        self._logged.clear()
+        return None
+
+    @asynccontextmanager
+    async def _connection(self) -> AsyncIterator[None]:
+        try:
+            # The limit covers the wait for a connection too, so that requests cannot pile up.
+            async with asyncio.timeout(2 * TIMEOUT), self._connections:
+                yield
+        except FAILURES as error:
+            refusal = _explain(error)
+            if refusal.message not in self._logged:
+                self._logged.add(refusal.message)
+                log.warning("%s (%s)", refusal.message, str(error) or type(error).__name__)
+            raise refusal from None
+
+
+async def ask(node: Node | RedisCluster, *args: Argument) -> Any:
+    send: Any = node.execute_command
+    return await send(*args)
+
+
+def _explain(error: Exception) -> Unavailable:
+    if isinstance(error, exceptions.OutOfMemoryError):
+        message = "Redis is out of memory. Nothing is stored until its maxmemory is raised."
+        return Unavailable(message, code="out_of_memory", retry_after=5)
+    if isinstance(error, exceptions.BusyLoadingError):
+        return Unavailable("Redis is loading its data.")
+    if isinstance(error, exceptions.ResponseError):
+        return Unavailable("Redis refuses commands. The server's log says why.")
+    return Unavailable("Redis is not answering.")

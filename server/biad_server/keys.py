@@ -1,0 +1,60 @@
+"""The names of all Redis keys, and the bits and records stored under them."""
+
+from typing import Final
+
+import numpy as np
+
+FORMAT_VERSION: Final = 1
+
+FORMAT: Final = "biad:format"
+AUDITS: Final = "biad:audits"
+
+# Every script is given all of an audit's keys, and knows them as `key.state` and so on.
+# docs/storage.md says what each one holds.
+AUDIT_KEYS: Final = (
+    "state",
+    "tokens",
+    "pairs",
+    "participants",
+    "panel",
+    "hours",
+    "items",
+    "names",
+    "totals",
+    "rounds",
+    "order",
+    "pages",
+    "stamps",
+    "excluded",
+    "withdrawn",
+    "leaving",
+    "erasure",
+)
+
+RATED: Final = 1
+LIKED: Final = 2
+SPONSORED: Final = 4
+INVITED: Final = 8
+# Kept apart from SPONSORED: a site can show one item both as an ad and as a plain result.
+SHOWN_AS_AD: Final = 16
+
+# A rating in a page of its round. An erased one is all zeros.
+RECORD: Final = np.dtype([("participant", "V10"), ("item", "V10"), ("flags", "u1")])
+
+
+def audit_key(audit: str, name: str) -> str:
+    """The braces are a hash tag, which keeps an audit on one node of a cluster."""
+    return f"biad:{{{audit}}}:{name}"
+
+
+def packed(pseudonym: str) -> bytes:
+    """A pseudonym as it is stored: the ten bytes that its hexadecimal digits spell."""
+    return bytes.fromhex(pseudonym[1:])
+
+
+def participant_pseudonym(stored: bytes) -> str:
+    return "p" + stored.hex()
+
+
+def item_pseudonym(stored: bytes) -> str:
+    return "i" + stored.hex()

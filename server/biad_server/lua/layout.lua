@@ -1,0 +1,39 @@
+-- How values are packed. Changing any of this changes the storage format.
+
+local pack, unpack_from, band = struct.pack, struct.unpack, bit.band
+
+-- flags, round, slot in that round, and the participant's item before this one. The last field
+-- chains a participant's pairs together, so that erasing them needs no scan and no index.
+local PAIR = '>BI4I4c10'
+-- impressions, ratings, dislikes, last round, hour last heard from, newest item
+local PARTICIPANT = '>I4I4I4I4I4c10'
+-- participants who saw it, and 1 if its label is stored
+local ITEM = '>I4B'
+-- slots given out, ratings still held
+local ROUND = '>I4I4'
+
+local RECORD_SIZE = 21
+-- Each write sends the whole page to the append-only file, so pages are small.
+local PAGE_RECORDS = 32
+local NAME_FLOOR = 5
+local NO_ITEM = string.rep('\0', 10)
+
+local clock = redis.call('TIME')
+local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+local this_hour = math.floor(now / 3600000)
+
+local function page_field(number, slot)
+  return number .. ':' .. math.floor(slot / PAGE_RECORDS)
+end
+
+local function read_item(stored)
+  if not stored then return 0, 0 end
+  return unpack_from(ITEM, stored)
+end
+
+-- Counters that reach zero are dropped, so that they leave no trace of who was counted.
+local function count(hash, field, by)
+  if by ~= 0 and redis.call('HINCRBY', hash, field, by) == 0 then
+    redis.call('HDEL', hash, field)
+  end
+end

@@ -1,0 +1,26 @@
+-- A bounded slice of the rounds. ARGV: generation, first round, slot in it, round to stop before.
+-- Returns the round and slot to go on from (round -1 at the end), then rounds and their records.
+
+if generation ~= ARGV[1] then return false end
+
+local first, reply, pages_left = tonumber(ARGV[2]), {-1, 0}, 512
+local numbers =
+  redis.call('ZRANGE', key.order, first, '(' .. ARGV[4], 'BYSCORE', 'LIMIT', 0, pages_left + 1)
+
+for _, member in ipairs(numbers) do
+  local round, fields = round_at(tonumber(member)), {}
+  local slot = round.number == first and tonumber(ARGV[3]) or 0
+  while slot < round.slots and pages_left > 0 do
+    fields[#fields + 1] = page_field(round.number, slot)
+    slot, pages_left = slot + PAGE_RECORDS, pages_left - 1
+  end
+  if #fields > 0 then
+    reply[#reply + 1] = round.number
+    reply[#reply + 1] = table.concat(redis.call('HMGET', key.pages, unpack(fields)))
+  end
+  if slot < round.slots then
+    reply[1], reply[2] = round.number, slot
+    break
+  end
+end
+return reply

@@ -1,0 +1,2 @@
+-- Redis refuses to start this script whenever it would refuse a batch.
+return 1

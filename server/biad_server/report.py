@@ -1,0 +1,55 @@
+"""A live audit's report: the detector's, with names and the state of collection."""
+
+from typing import Any
+
+from biad_detector import Report
+from biad_server import keys
+from biad_server.status import Status, timestamp
+from biad_server.store import AuditStore
+
+
+async def live_report(store: AuditStore, status: Status, report: Report) -> dict[str, Any]:
+    described = report.to_dict()
+    items = [keys.packed(suspect.item) for suspect in report.suspects]
+    names = await store.names(items)
+    for suspect, item in zip(described["suspects"], items, strict=True):
+        suspect["id"], suspect["label"] = names.get(item, (None, None))
+    collection = {
+        "impressions": status.count(),
+        "labelled_impressions": status.count(keys.SHOWN_AS_AD),
+        "active": status.active,
+        "silent": status.panel - status.active,
+        "withdrawn": status.left,
+        "erasure_pending": bool(status.erasure),
+        "open_round": None if status.finished else _open_round(status, report.rounds + 1),
+    }
+    return {**described, "audit": status.describe(), "collection": collection}
+
+
+def _open_round(status: Status, number: int) -> dict[str, Any]:
+    needed = status.settings.needed
+    return {
+        "round": number,
+        "ratings": status.held,
+        "needed": needed,
+        "closes_at": timestamp(status.closes_at / 1000) if status.closes_at else None,
+        "can_fill": status.panel - len(status.excluded) >= needed,
+        "waiting_for": _waiting_for(status, needed),
+    }
+
+
+def _waiting_for(status: Status, needed: int) -> str:
+    missing, excluded = needed - status.held, len(status.excluded)
+    if missing <= 0:
+        return "The round is full, and waits for the end of an import."
+    waiting = f"The round waits for {missing:,} more {'rating' if missing == 1 else 'ratings'}."
+    remaining = status.panel - excluded
+    if remaining >= needed:
+        return waiting
+    gone = [f"{n:,} {how}" for n, how in ((status.left, "withdrawn"), (excluded, "excluded")) if n]
+    return (
+        f"{waiting} It needs {needed:,} in all, and the panel has {remaining:,}"
+        f"{f''', not counting {' and '.join(gone)}''' if gone else ' so far'}. Unless more people "
+        f"join{' or the excluded go on rating' if excluded else ''}, rounds close only when they "
+        "time out or you close them."
+    )

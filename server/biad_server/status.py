@@ -1,0 +1,77 @@
+"""An audit as Redis holds it at one instant."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import msgspec
+
+from biad_detector import Totals
+from biad_server.keys import LIKED, RATED, SPONSORED
+from biad_server.settings import AuditSettings
+
+
+def timestamp(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="seconds")
+
+
+class Status(msgspec.Struct, kw_only=True):
+    """Times are milliseconds on Redis's clock. Rounds are numbered as stored, with any gaps."""
+
+    id: str
+    name: str
+    created: str
+    finished: str | None = None
+    settings_json: str = msgspec.field(name="settings")
+    locked: bool = False
+    share: str | None = None
+
+    now: int
+    open: int
+    held: int
+    closes_at: int
+
+    panel: int
+    active: int
+    raters: int = 0
+    left: int = 0
+    totals: dict[int, int]  # Pairs, counted by their flags.
+    excluded: frozenset[bytes] = frozenset()
+
+    # Random marks, where a counter could repeat itself after Redis was restored from a backup.
+    generation: str  # Changes when closed rounds do.
+    stamp: str  # Made when the open round opened.
+    earlier_stamp: str  # The same for the round that the caller asked about.
+
+    leaving: int
+    erasure: str
+
+    @property
+    def settings(self) -> AuditSettings:
+        return msgspec.json.decode(self.settings_json, type=AuditSettings)
+
+    @property
+    def unsettled(self) -> bool:
+        return self.leaving > 0 or 0 < self.closes_at <= self.now
+
+    def count(self, flags: int = 0) -> int:
+        """The pairs that have all of `flags`."""
+        return sum(n for held, n in self.totals.items() if held & flags == flags)
+
+    def rating_totals(self) -> Totals:
+        return Totals(
+            participants=self.raters,
+            ratings=self.count(RATED),
+            dislikes=self.count(RATED) - self.count(LIKED),
+            labelled_ratings=self.count(SPONSORED),
+        )
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "name": self.name,
+            "created": self.created,
+            "finished": self.finished,
+            "settings": self.settings,
+            "locked": self.locked,
+            "shared": self.share is not None,
+        }

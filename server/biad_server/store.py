@@ -1,0 +1,175 @@
+"""One audit in Redis. Every write may be repeated, since a lost answer leads to a retry."""
+
+import secrets
+import string
+import time
+from collections.abc import AsyncIterator, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from biad_server import keys, scripts
+from biad_server.database import Argument, Database, Unavailable
+from biad_server.scripts import Script
+from biad_server.settings import AuditSettings
+from biad_server.status import Status, timestamp
+from biad_server.wire import Batch
+from biad_web import Refusal
+
+Records = NDArray[np.void]
+
+
+class NoSuchAudit(Refusal):
+    def __init__(self) -> None:
+        super().__init__(404, "no_such_audit", "There is no audit with that id.")
+
+
+class Rewritten(Unavailable):
+    def __init__(self) -> None:
+        super().__init__("A participant withdrew while the audit was being read. Ask again.")
+
+
+class Outcome(NamedTuple):
+    stored: int
+    repeated: int
+    too_late: list[int]
+    names_wanted: list[str]
+    news: bool
+
+
+class Name(NamedTuple):
+    id: str
+    label: str | None
+
+
+def new_id() -> str:
+    """Starts with a letter, so that no spreadsheet or shell takes it for a number or a flag."""
+    rest = (secrets.choice(string.ascii_lowercase + string.digits) for _ in range(11))
+    return secrets.choice(string.ascii_lowercase) + "".join(rest)
+
+
+async def audit_ids(database: Database) -> list[str]:
+    return [audit.decode() for audit in await database.command("SMEMBERS", keys.AUDITS)]
+
+
+class AuditStore:
+    def __init__(self, database: Database, audit: str) -> None:
+        self._database = database
+        self.id = audit
+
+    async def create(self, name: str, settings: AuditSettings) -> None:
+        described = ("id", self.id, "name", name, "created", timestamp(time.time()))
+        await self.change("create", *described, *_fields(settings))
+        # Listed last: a listed audit with no keys is taken to have been deleted.
+        await self._database.command("SADD", keys.AUDITS, self.id)
+
+    async def unlist(self) -> None:
+        await self._database.command("SREM", keys.AUDITS, self.id)
+
+    async def configure(self, settings: AuditSettings) -> bool:
+        return await self.change("configure", *_fields(settings))
+
+    async def change(self, action: str, *values: Argument) -> bool:
+        """Run an action of lua/change.lua. False if it does not apply."""
+        return bool(await self._run(scripts.CHANGE, _stamp(), action, *values))
+
+    async def ingest(self, token_hash: str, batch: Batch) -> Outcome:
+        only_withdrawals = all(kind == "withdrawal" for kind, _ in batch.steps)
+        script = scripts.WITHDRAW if only_withdrawals else scripts.INGEST
+        stored, repeated, too_late, wanted, news = await self._run(
+            script, token_hash, _stamp(), *chain.from_iterable(batch.steps)
+        )
+        items = [keys.item_pseudonym(wanted[at : at + 10]) for at in range(0, len(wanted), 10)]
+        return Outcome(stored, repeated, too_late, items, bool(news))
+
+    async def close_round(self) -> None:
+        await self._run(scripts.SETTLE, _stamp(), "close", (await self.status()).open)
+
+    async def finish(self) -> None:
+        await self._run(scripts.SETTLE, _stamp(), "finish", timestamp(time.time()))
+
+    async def status(self, earlier_open: int = 1) -> Status:
+        """The audit once an overdue round is closed and every withdrawal is carried out."""
+        while True:
+            described, excluded = await self._run(scripts.STATUS, earlier_open)
+            status = msgspec.json.decode(described, type=Status, strict=False)
+            if not status.unsettled:
+                status.excluded = frozenset(excluded)
+                return status
+            await self._run(scripts.SETTLE, _stamp(), "due")
+
+    async def records(
+        self, generation: str, first: int, stop: int | None = None
+    ) -> AsyncIterator[tuple[int, Records]]:
+        """The ratings of rounds from `first` to before `stop`. A large round comes in pieces."""
+        slot = 0
+        while first >= 0:
+            limit = "+inf" if stop is None else stop
+            reply = await self._database.run(scripts.READ, self.id, generation, first, slot, limit)
+            if reply is None:
+                raise Rewritten
+            first, slot, *pieces = reply
+            for number, pages in zip(pieces[::2], pieces[1::2], strict=True):
+                records = np.frombuffer(pages, keys.RECORD)
+                yield number, records[records["flags"] != 0]
+
+    async def names(self, items: Sequence[bytes]) -> dict[bytes, Name]:
+        stored = await self._read("HMGET", "names", *items) if items else []
+        found = zip(items, stored, strict=True)
+        return {item: msgspec.json.decode(name, type=Name) for item, name in found if name}
+
+    async def participants(self, offset: int, limit: int) -> dict[str, Any]:
+        total, rows = await self._run(scripts.PARTICIPANTS, offset, limit)
+        listed = [
+            {
+                "participant": keys.participant_pseudonym(participant),
+                "ratings": ratings,
+                "dislikes": dislikes,
+                "impressions": impressions,
+                "last_seen": timestamp(hour * 3600),
+                "excluded": bool(excluded),
+            }
+            for participant, ratings, dislikes, impressions, hour, excluded in rows
+        ]
+        return {"total": total, "participants": listed}
+
+    async def tokens(self) -> dict[bytes, dict[str, str]]:
+        """Each token's description, by its hash."""
+        stored = await self._read("HGETALL", "tokens")
+        return {digest: msgspec.json.decode(token) for digest, token in stored.items()}
+
+    async def has_token(self, token_hash: str) -> bool:
+        return bool(await self._read("HEXISTS", "tokens", token_hash))
+
+    async def is_shared_by(self, token_hash: str) -> bool:
+        return bool(await self._read("HGET", "state", "share") == token_hash.encode())
+
+    async def erasure(self) -> str:
+        """A mark that is left until Redis's files are rid of what was last erased."""
+        return (await self._read("GET", "erasure") or b"").decode()
+
+    async def _read(self, command: str, name: str, *args: Argument) -> Any:
+        return await self._database.command(command, keys.audit_key(self.id, name), *args)
+
+    async def _run(self, script: Script, *args: Argument) -> Any:
+        reply = await self._database.run(script, self.id, *args)
+        if reply is None:
+            raise NoSuchAudit
+        return reply
+
+
+def _stamp() -> str:
+    return secrets.token_hex(8)
+
+
+def _fields(settings: AuditSettings) -> list[Argument]:
+    fields: dict[str, Argument] = {
+        "settings": msgspec.json.encode(settings),
+        "needed": settings.needed,
+        "timeout": round(settings.round_timeout * 1000),
+        "invited_only": int(settings.invited_only),
+    }
+    return [part for field in fields.items() for part in field]

@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+.PHONY: demo test check bench browsers
+
+demo: .venv/.installed
+	@$(BIN)/biad demo
+
+test: check browsers examples/node_modules/.installed
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+check: .venv/.test node_modules/.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	npm run --silent check
+
+bench: .venv/.test browsers
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	$(BIN)/python -m benchmarks $(TOPICS)
+
+browsers:
+	@sh tests/system-packages.sh chromium firefox-esr redis-server
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "BiAD needs Python 3.11 or newer. Name one, as in: make demo PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/pip
+	@echo "Installing BiAD into .venv"
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/.test: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test]'
+	@touch $@ .venv/.installed
+
+node_modules/.installed examples/node_modules/.installed: %node_modules/.installed: %package-lock.json
+	@sh tests/system-packages.sh npm
+	cd ./$* && npm ci --no-audit --no-fund --loglevel error
+	@touch $@

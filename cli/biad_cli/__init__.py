@@ -1,0 +1,5 @@
+"""The `biad` command."""
+
+from biad_cli.commands import main
+
+__all__ = ["main"]

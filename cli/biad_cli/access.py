@@ -1,0 +1,100 @@
+"""Who may add ratings to an audit, and whose ratings count."""
+
+import csv
+import sys
+from typing import Any
+
+import click
+
+from biad_cli.connection import connected
+from biad_cli.terminal import BadInput, notes, show_json
+from biad_dashboard import Organiser
+
+_PAGE = 1000
+
+
+@click.command()
+@click.argument("audit")
+@click.option("--count", type=int, help="How many single-use invites to make.  [default: 1]")
+@click.option("--open-link", "cap", type=int, metavar="CAP", help="One link for up to CAP people.")
+@click.option("--revoke", is_flag=True, help="Revoke every unused invite and open link.")
+@connected
+async def invite(
+    organiser: Organiser, audit: str, count: int | None, cap: int | None, revoke: bool
+) -> None:
+    if (count is not None) + (cap is not None) + revoke > 1:
+        raise BadInput("Give only one of --count, --open-link and --revoke.")
+    if revoke:
+        await organiser.collector("DELETE", audit, "invites")
+        notes.print("Revoked.")
+        return
+    wanted = {"count": 1 if count is None else count} if cap is None else {"cap": cap}
+    made = await organiser.collector("POST", audit, "invites", json=wanted)
+    click.echo("\n".join(["invite", *made["invites"]]))
+
+
+@click.command()
+@click.argument("audit")
+@connected
+async def participants(organiser: Organiser, audit: str) -> None:
+    fields = ["participant", "ratings", "dislikes", "impressions", "last_seen", "excluded"]
+    writer = csv.DictWriter(sys.stdout, fields, extrasaction="ignore", lineterminator="\n")
+    total = (await organiser.aggregator("GET", audit, "participants"))["total"]
+    writer.writeheader()
+    for offset in range(0, total, _PAGE):
+        params = {"limit": _PAGE, "offset": offset}
+        page = await organiser.aggregator("GET", audit, "participants", params=params)
+        writer.writerows(page["participants"])
+
+
+@click.command()
+@click.argument("audit")
+@click.argument("participant")
+@click.option("--undo", is_flag=True, help="Count the participant again.")
+@connected
+async def exclude(organiser: Organiser, audit: str, participant: str, undo: bool) -> None:
+    """Leave a PARTICIPANT (a pseudonym) out of the tests. The report says that you did."""
+    await organiser.aggregator("DELETE" if undo else "PUT", audit, "exclusions", participant)
+    notes.print("Counted again." if undo else "Excluded.")
+
+
+@click.command()
+@click.argument("audit")
+@click.option("--new", metavar="NAME", help="Make a token and print its DSN.")
+@click.option("--revoke", metavar="ID", help="Revoke a token.")
+@connected
+async def token(organiser: Organiser, audit: str, new: str | None, revoke: str | None) -> None:
+    if new:
+        click.echo(await organiser.new_dsn(audit, new))
+    if revoke:
+        await organiser.aggregator("DELETE", audit, "tokens", revoke)
+        notes.print("Revoked.")
+    if not (new or revoke):
+        show_json(await organiser.tokens(audit))
+
+
+@click.command()
+@click.argument("audit")
+@click.option("--new", metavar="NAME", help="Make a webhook and print its address and token.")
+@click.option("--participant", metavar="FIELD", help="The field that holds the participant.")
+@click.option("--item", metavar="FIELD", help="The field that holds the item.")
+@click.option("--rating", metavar="FIELD", help="The field that holds the rating.")
+@click.option("--label", metavar="FIELD", help="The field that holds the item's name.")
+@click.option("--like", metavar="VALUE", multiple=True, help="A rating that means a like.")
+@click.option("--dislike", metavar="VALUE", multiple=True, help="One that means a dislike.")
+@click.option("--revoke", metavar="ID", help="Revoke a webhook.")
+@connected
+async def webhook(
+    organiser: Organiser, audit: str, new: str | None, revoke: str | None, **fields: Any
+) -> None:
+    mapping = {name: value for name, value in fields.items() if value}
+    if mapping and not new:
+        raise BadInput("A field mapping belongs to a new webhook. Add --new NAME.")
+    if new:
+        body = {"name": new, "mapping": mapping}
+        show_json(await organiser.collector("POST", audit, "webhooks", json=body))
+    if revoke:
+        await organiser.collector("DELETE", audit, "webhooks", revoke)
+        notes.print("Revoked.")
+    if not (new or revoke):
+        show_json((await organiser.collector("GET", audit))["webhooks"])

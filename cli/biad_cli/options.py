@@ -1,0 +1,100 @@
+"""Options that several commands share."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+from urllib.parse import urlsplit
+
+import click
+import msgspec
+import platformdirs
+
+DEFAULT_PORT = 8765
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def web_address(text: str) -> str:
+    """An option's type. Click reports the ValueError."""
+    parts = urlsplit(text.strip())
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise ValueError(f"{text!r} is not an address such as https://biad.example.org.")
+    return f"{parts.scheme}://{parts.netloc}{parts.path.rstrip('/')}"
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+html_option = click.option(
+    "--html",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="OUT",
+    help="Also write the report as one self-contained page.",
+)
+data_dir_option = click.option(
+    "--data-dir",
+    type=click.Path(file_okay=False, resolve_path=True, path_type=Path),
+    default=platformdirs.user_data_path("biad"),
+    envvar="BIAD_DATA_DIR",
+    show_default=True,
+    show_envvar=True,
+    metavar="DIR",
+    help="The server's data folder.",
+)
+redis_url_option = click.option(
+    "--redis-url",
+    envvar="BIAD_REDIS_URL",
+    show_envvar=True,
+    metavar="URL",
+    help="A Redis or Redis Cluster to use in place of the embedded one.",
+)
+
+
+def settings_options(settings: type[msgspec.Struct], *, editing: bool = False) -> Callable[[F], F]:
+    """An option for each field. When `editing`, those that are not given are None."""
+    schema = msgspec.json.schema_components([settings])[1][settings.__name__]
+
+    def decorate(command: F) -> F:
+        for name, field in reversed(schema["properties"].items()):
+            flag = "--" + name.replace("_", "-")
+            kind = _kind(field)
+            required = name in schema["required"] and not editing
+            default = {} if required else {"default": None if editing else field.get("default")}
+            command = click.option(
+                f"{flag}/--no-{flag[2:]}" if kind is click.BOOL else flag,
+                type=kind,
+                required=required,
+                show_default=kind is not click.BOOL,
+                help=field["description"],
+                **default,
+            )(command)
+        return command
+
+    return decorate
+
+
+def _kind(field: dict[str, Any]) -> click.ParamType[Any]:
+    field = next(f for f in field.get("anyOf", [field]) if f.get("type") != "null")
+    if "enum" in field:
+        return click.Choice(field["enum"])
+    if field["type"] == "boolean":
+        return click.BOOL
+    return _Number(field)
+
+
+class _Number(click.ParamType[Any]):
+    """A number within the bounds of its setting, which the help need not spell out."""
+
+    def __init__(self, field: dict[str, Any]) -> None:
+        self.name = field["type"]
+        self._range = (click.IntRange if self.name == "integer" else click.FloatRange)(
+            field.get("minimum", field.get("exclusiveMinimum")),
+            field.get("maximum"),
+            min_open="exclusiveMinimum" in field,
+        )
+        self._range.name = self.name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = self._range.convert(value, param, ctx)
+        if math.isnan(number):
+            self.fail(f"{value!r} is not a number.", param, ctx)
+        return number

@@ -1,0 +1,120 @@
+"""The life of a live audit: create, list, edit, close a round, finish, delete."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from biad_cli.connection import connected
+from biad_cli.options import json_option, settings_options
+from biad_cli.rule_files import site_rule
+from biad_cli.terminal import BadInput, console, notes, plain, show_json, show_report, table
+from biad_dashboard import Organiser
+from biad_server import AuditSettings
+
+_TERMS = {
+    "organiser": "Who runs the audit. Participants read this before they agree.",
+    "contact": "How participants can reach the organiser.",
+    "purpose": "What the audit is for, in a sentence or two.",
+    "chrome_link": "Where participants get the signed extension for Chrome.",
+    "firefox_link": "Where participants get the signed extension for Firefox.",
+}
+
+
+def _collection_options(command: Callable[..., None]) -> Callable[..., None]:
+    options = [
+        click.option("--site", metavar="NAME|FILE", help="A shipped site, or a rule in a file."),
+        *(click.option(f"--{n.replace('_', '-')}", help=text) for n, text in _TERMS.items()),
+        click.option(
+            "--invite-ratings/--no-invite-ratings",
+            default=None,
+            help="Whether the extension asks for ratings of random items. It does by default.",
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def _split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options given, as the aggregator's settings and the collector's."""
+    given = {name: value for name, value in options.items() if value is not None}
+    settings = {n: given.pop(n) for n in AuditSettings.__struct_fields__ if n in given}
+    if "site" in given:
+        given["site"] = site_rule(given["site"])
+    return settings, given
+
+
+@click.command()
+@click.argument("name")
+@settings_options(AuditSettings)
+@_collection_options
+@json_option
+@connected
+async def create(organiser: Organiser, name: str, as_json: bool, **options: Any) -> None:
+    created = await organiser.create(name, *_split(options))
+    if as_json:
+        show_json(created)
+        return
+    click.echo(f"Audit  {created['audit']}\nDSN    {created['dsn']}")
+    notes.print("The DSN is for the SDK. It holds a token and the audit's key: keep it secret.")
+    if options["site"]:
+        notes.print(f"Invite the panel with: biad invite {created['audit']} --count 100")
+
+
+@click.command("list")
+@json_option
+@connected
+async def list_audits(organiser: Organiser, as_json: bool) -> None:
+    listing = await organiser.aggregator("GET")
+    if as_json:
+        show_json(listing)
+    elif not listing["audits"]:
+        notes.print("There are no audits yet. Make one with: biad create")
+    else:
+        fields = ("id", "name", "verdict", "participants", "ratings", "rounds")
+        rows = table(*map(str.capitalize, fields), "Finished")
+        for audit in listing["audits"]:
+            rows.add_row(*(plain(audit[f]) for f in fields), (audit["finished"] or "")[:10])
+        console.print(rows)
+
+
+@click.command()
+@click.argument("audit")
+@click.option("--name", help="A new name.")
+@settings_options(AuditSettings, editing=True)
+@_collection_options
+@connected
+async def edit(organiser: Organiser, audit: str, name: str | None, **options: Any) -> None:
+    """Change an audit's name, terms or site rule, or, until the first rating, its settings."""
+    settings, collection = _split(options)
+    if not (name or settings or collection):
+        raise BadInput("Nothing to change. See biad edit --help.")
+    await organiser.edit(audit, name, settings, collection)
+    notes.print("Saved.")
+
+
+@click.command("close-round")
+@click.argument("audit")
+@connected
+async def close_round(organiser: Organiser, audit: str) -> None:
+    await organiser.aggregator("POST", audit, "close-round")
+    report = await organiser.report(audit, complete=False)
+    notes.print(f"Closed rounds: {report['rounds']}. Verdict: {report['verdict']}.")
+
+
+@click.command()
+@click.argument("audit")
+@connected
+async def finish(organiser: Organiser, audit: str) -> None:
+    await organiser.finish(audit)
+    show_report(await organiser.report(audit))
+
+
+@click.command()
+@click.argument("audit")
+@click.confirmation_option(prompt="Erase this audit and all of its ratings for good?")
+@connected
+async def delete(organiser: Organiser, audit: str) -> None:
+    await organiser.delete(audit)
+    notes.print("Erased.")

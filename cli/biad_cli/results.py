@@ -1,0 +1,50 @@
+"""What a live audit gives back: its report, its ratings, its evidence and a link to share."""
+
+from pathlib import Path
+
+import click
+
+from biad_cli.connection import connected
+from biad_cli.options import html_option, json_option
+from biad_cli.terminal import notes, plain, show_report
+from biad_dashboard import Organiser, evidence_bundle
+
+
+@click.command()
+@click.argument("audit")
+@json_option
+@html_option
+@connected
+async def report(organiser: Organiser, audit: str, as_json: bool, html: Path | None) -> None:
+    show_report(await organiser.report(audit), as_json=as_json, html=html)
+
+
+@click.command()
+@click.argument("audit")
+@connected
+async def export(organiser: Organiser, audit: str) -> None:
+    async for chunk in organiser.export(audit):
+        click.echo(chunk, nl=False)
+
+
+@click.command()
+@click.argument("audit")
+@click.argument("out", type=click.Path(dir_okay=False, path_type=Path))
+@connected
+async def evidence(organiser: Organiser, audit: str, out: Path) -> None:
+    out.write_bytes(evidence_bundle(*await organiser.evidence(audit)))
+    notes.print(f"Wrote {plain(out)}. Anyone can check it with: biad verify {plain(out)}")
+
+
+@click.command()
+@click.argument("audit")
+@click.option("--revoke", is_flag=True, help="End the link.")
+@connected
+async def share(organiser: Organiser, audit: str, revoke: bool) -> None:
+    """Make a read-only link to a finished audit. It replaces any earlier one."""
+    if revoke:
+        await organiser.aggregator("DELETE", audit, "share")
+        notes.print("Revoked.")
+    else:
+        token = (await organiser.aggregator("POST", audit, "share"))["token"]
+        click.echo(f"{organiser.collector_url}/shared/{audit}/{token}")

@@ -1,0 +1,194 @@
+"""What an organiser can do, as a client of the aggregator's and the collector's HTTP APIs."""
+
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import asynccontextmanager, suppress
+from typing import Any, Self
+from urllib.parse import quote
+
+import aiohttp
+import msgspec
+
+from biad_collector import ad_caveat, parse_rule
+from biad_sdk import Dsn
+from biad_web import Refusal, new_token
+
+Json = dict[str, Any]
+
+COLLECTOR_TOKEN = "collector"  # The name of the token with which the collector delivers.
+_PRINTABLE = "".join(map(chr, range(32, 127)))
+
+
+class Organiser:
+    """Every failure is a `Refusal`. `dsn_url` is the aggregator as SDKs reach it."""
+
+    def __init__(
+        self, aggregator_url: str, collector_url: str, admin_token: str, dsn_url: str | None = None
+    ) -> None:
+        self._aggregator_url, self.collector_url = aggregator_url, collector_url
+        self._admin_token = admin_token
+        self._dsn_url = dsn_url or aggregator_url
+
+    async def __aenter__(self) -> Self:
+        timeout = aiohttp.ClientTimeout(sock_connect=10, sock_read=900)
+        self._session = aiohttp.ClientSession(timeout=timeout)
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self._session.close()
+
+    async def aggregator(self, method: str, *path: str, **options: Any) -> Json:
+        """Call /api/audits/PATH. Options are aiohttp's, and `token` in place of the admin's."""
+        return await self._call(method, f"{self._aggregator_url}/api/audits", path, options)
+
+    async def collector(self, method: str, *path: str, **options: Any) -> Json:
+        """Call /collector/audits/PATH."""
+        return await self._call(method, f"{self.collector_url}/collector/audits", path, options)
+
+    async def create(self, name: str, settings: Json, collection: Mapping[str, Any]) -> Json:
+        """A new audit on both parts, or on neither. Gives {"audit", "dsn"}."""
+        audit = (await self.aggregator("POST", json={"name": name, "settings": settings}))["id"]
+        own = await self.aggregator("POST", audit, "tokens", json={"name": COLLECTOR_TOKEN})
+        try:
+            body = {**collection, "name": name, "token": own["token"]}
+            await self.collector("PUT", audit, json=body)
+        except Refusal as refusal:
+            if refusal.code != "no_route" or collection:
+                await self.aggregator("DELETE", audit)
+                raise
+            # An aggregator alone: the key is made here, and exists only in this DSN.
+            await self.aggregator("DELETE", audit, "tokens", own["id"])
+            return {"audit": audit, "dsn": await self._dsn(audit, "SDK", new_token())}
+        return {"audit": audit, "dsn": await self.new_dsn(audit, "SDK")}
+
+    async def edit(
+        self, audit: str, name: str | None, settings: Json, collection: Mapping[str, Any]
+    ) -> None:
+        named = {"name": name} if name else {}
+        if named or settings:
+            body = {**named, "settings": settings} if settings else named
+            await self.aggregator("PATCH", audit, json=body)
+        if collection or (named and await self.collection(audit)):
+            await self.collector("PATCH", audit, json={**named, **collection})
+
+    async def new_dsn(self, audit: str, name: str) -> str:
+        if name == COLLECTOR_TOKEN:
+            raise Refusal(400, "reserved", f"The name '{name}' is reserved. Choose another.")
+        return await self._dsn(audit, name, (await self.collector("GET", audit, "key"))["key"])
+
+    async def tokens(self, audit: str) -> list[Json]:
+        """The SDKs' tokens. The collector's is left out: revoking it would strand ratings."""
+        return [token for token in await self._tokens(audit) if token["name"] != COLLECTOR_TOKEN]
+
+    async def collection(self, audit: str) -> Json | None:
+        """The collector's side of an audit; None if it has none, never if it is merely away."""
+        try:
+            return await self.collector("GET", audit)
+        except Refusal as refusal:
+            if refusal.status != 404:
+                raise
+            names = {token["name"] for token in await self._tokens(audit)}
+            if refusal.code == "no_route" and COLLECTOR_TOKEN in names:
+                message = f"This audit has a collector, which is not at {self.collector_url}."
+                raise Refusal(502, "no_collector", f"{message} Set BIAD_COLLECTOR_URL.") from None
+            return None
+
+    async def finish(self, audit: str) -> Json:
+        # The collector goes first, so that what it has acknowledged is in the last round.
+        if await self.collection(audit):
+            await self.collector("POST", audit, "finish")
+        return await self.aggregator("POST", audit, "finish")
+
+    async def delete(self, audit: str) -> None:
+        if await self.collection(audit):
+            await self.collector("DELETE", audit)
+        await self.aggregator("DELETE", audit)
+
+    async def report(self, audit: str, *, complete: bool = True, token: str | None = None) -> Json:
+        """The aggregator's report, and how the panel was let in. `token` may be a share token."""
+        params = {"complete": "1"} if complete else {}
+        report = await self.aggregator("GET", audit, "report", params=params, token=token)
+        report["panel"] = None
+        if collection := await self.collection(audit):
+            public = (
+                "organiser",
+                "purpose",
+                "joined",
+                "joined_by_open_link",
+                "left",
+                "other_sources",
+            )
+            report["panel"] = {name: collection[name] for name in public}
+            report["panel"]["site"] = collection["rule"] and collection["rule"]["name"]
+            for code, message in _cautions(collection):
+                report["warnings"].append({"code": code, "message": message})
+        return report
+
+    async def export(self, audit: str, *, token: str | None = None) -> AsyncIterator[bytes]:
+        base = f"{self._aggregator_url}/api/audits"
+        async with self._request("GET", base, (audit, "export"), {"token": token}) as response:
+            async for chunk in response.content.iter_any():
+                yield chunk
+
+    async def evidence(self, audit: str, *, token: str | None = None) -> tuple[Json, bytes]:
+        """A report and the export that it describes, though ratings may be arriving."""
+        for _ in range(5):
+            report = await self.report(audit, token=token)
+            export = b"".join([chunk async for chunk in self.export(audit, token=token)])
+            after = await self.report(audit, token=token)
+            if all(report[name] == after[name] for name in ("ratings", "history", "excluded")):
+                return report, export
+        message = "Ratings keep arriving while the evidence is put together."
+        raise Refusal(409, "busy", f"{message} Try again, or finish the audit first.")
+
+    async def _tokens(self, audit: str) -> list[Json]:
+        return list((await self.aggregator("GET", audit, "tokens"))["tokens"])
+
+    async def _dsn(self, audit: str, name: str, key: str) -> str:
+        token = (await self.aggregator("POST", audit, "tokens", json={"name": name}))["token"]
+        return str(Dsn(url=self._dsn_url, audit=audit, token=token, key=key))
+
+    async def _call(self, method: str, base: str, path: tuple[str, ...], options: Json) -> Json:
+        async with self._request(method, base, path, options) as response:
+            return msgspec.json.decode(await response.read() or b"{}", type=Json)
+
+    @asynccontextmanager
+    async def _request(
+        self, method: str, base: str, path: tuple[str, ...], options: Json
+    ) -> AsyncIterator[aiohttp.ClientResponse]:
+        if not all(part.strip(".") for part in path):
+            raise Refusal(404, "not_found", "An id cannot be empty or only dots.")
+        url = "/".join([base, *(quote(part, safe="", errors="replace") for part in path)])
+        token = options.pop("token", None)
+        token = quote(self._admin_token if token is None else token, safe=_PRINTABLE)
+        headers = {"Authorization": f"Bearer {token}"}
+        try:
+            async with self._session.request(
+                method, url, headers=headers, allow_redirects=False, **options
+            ) as response:
+                if response.status >= 300:
+                    raise await _refusal(response)
+                yield response
+        except (aiohttp.ClientError, TimeoutError, msgspec.DecodeError):
+            message = f"No BiAD server answers at {base.rsplit('/', 2)[0]}."
+            raise Refusal(503, "unreachable", f"{message} Is biad serve running?") from None
+
+
+def _cautions(collection: Json) -> Iterator[tuple[str, str]]:
+    if strangers := collection["joined_by_open_link"]:
+        yield (
+            "open_link",
+            f"An open link let in {strangers:,} of the participants. Anyone who had it could "
+            "join, and one person could join more than once.",
+        )
+    if collection["rule"] and (caveat := ad_caveat(parse_rule(collection["rule"]))):
+        yield "ads_unmarked", caveat
+
+
+async def _refusal(response: aiohttp.ClientResponse) -> Refusal:
+    with suppress(msgspec.DecodeError, KeyError):
+        body = msgspec.json.decode(await response.read(), type=Json)
+        return Refusal(response.status, body["error"], body["message"])
+    message = f"{response.url.origin()} answered {response.status} for {response.url.path}."
+    if response.status == 404:
+        return Refusal(404, "no_route", f"{message} Is that the right BiAD server?")
+    return Refusal(502, "bad_answer", message)

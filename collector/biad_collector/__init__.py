@@ -3,7 +3,7 @@
 from biad_collector.app import mount
 from biad_collector.importing import MAX_UPLOAD
 from biad_collector.mapping import FieldMapping
-from biad_collector.rules import Rule, RuleError, parse_rule, presets
+from biad_collector.rules import Rule, RuleError, ad_caveat, parse_rule, presets
 from biad_collector.terms import About
 from biad_collector.zips import extension_dir
 
@@ -13,6 +13,7 @@ __all__ = [
     "FieldMapping",
     "Rule",
     "RuleError",
+    "ad_caveat",
     "extension_dir",
     "mount",
     "parse_rule",

@@ -23,7 +23,7 @@ async def register(request: web.Request) -> web.Response:
     if not re.fullmatch("[a-z0-9]{12}", audit):
         raise Refusal(400, "malformed", "Use the id that the aggregator gave the audit.")
     registration = parse_registration(await read_json(request, dict[str, Any], MAX_BODY))
-    return _collection(collector, await collector.register(audit, registration))
+    return await _collection(collector, await collector.register(audit, registration))
 
 
 @routes.patch("/collector/audits/{audit}")
@@ -35,12 +35,12 @@ async def change(request: web.Request) -> web.Response:
         administered(request)
         current = msgspec.json.decode(msgspec.json.encode(audit.registration))
         await collector.register(audit.id, parse_registration(current | changes))
-    return _collection(collector, audit)
+    return await _collection(collector, audit)
 
 
 @routes.get("/collector/audits/{audit}")
 async def read(request: web.Request) -> web.Response:
-    return _collection(*administered(request))
+    return await _collection(*administered(request))
 
 
 @routes.delete("/collector/audits/{audit}")
@@ -60,11 +60,11 @@ async def read_key(request: web.Request) -> web.Response:
 async def finish(request: web.Request) -> web.Response:
     collector, audit = administered(request)
     await collector.finish(audit)
-    return _collection(collector, audit)
+    return await _collection(collector, audit)
 
 
-def _collection(collector: Collector, audit: Audit) -> web.Response:
-    status = audit.relay.client.status()
+async def _collection(collector: Collector, audit: Audit) -> web.Response:
+    status = await audit.relay.status()
     return json_response(
         {
             **public_fields(audit.registration),

@@ -24,8 +24,8 @@ FINISH_TIMEOUT = 20
 class Audit:
     id: str
     registration: Registration
-    finished: bool
     relay: Relay
+    finished: bool = False
     # Held by whatever must not overlap a finish: an import, a change, a deletion.
     busy: asyncio.Lock = field(default_factory=asyncio.Lock)
 
@@ -48,36 +48,43 @@ class Collector:
         state = data_dir / "state.sqlite3"
         try:
             data_dir.mkdir(0o700, parents=True, exist_ok=True)
-            self._secret = load_secret(data_dir / "secret", may_create=not state.exists())
+            is_new = not (state.exists() or self._spools.exists())
+            self._secret = load_secret(data_dir / "secret", may_create=is_new)
             self.database = Database(state, fingerprint(self._secret))
             self._spools.mkdir(0o700, exist_ok=True)
             self._resume()
-        except (OSError, sqlite3.Error, BiadError) as error:
+        except (OSError, sqlite3.Error, msgspec.DecodeError, BiadError) as error:
             raise StartError(f"The collector cannot use {data_dir}: {error}") from None
 
     def key(self, audit: str) -> str:
         return audit_key(self._secret, audit)
 
     async def register(self, audit_id: str, registration: Registration) -> Audit:
+        """Add an audit, or replace what was said about it."""
         async with self._registering:
             audit = self.audits.get(audit_id)
-            old = audit.registration if audit else None
+            old_rule = audit.registration.site if audit else None
+            if audit and audit.registration.token == registration.token:
+                relay = audit.relay
+            else:
+                try:
+                    relay = self._relay(audit_id, registration)
+                except BiadError as error:
+                    raise Refusal(503, "unavailable", str(error), retry_after=30) from None
 
             def save(db: sqlite3.Connection) -> None:
                 db.execute(
                     "INSERT INTO audits (id, registration) VALUES (?, ?) "
-                    "ON CONFLICT DO UPDATE SET registration = excluded.registration",
+                    "ON CONFLICT (id) DO UPDATE SET registration = excluded.registration",
                     (audit_id, msgspec.json.encode(registration).decode()),
                 )
-                pages.follow_rule(db, audit_id, old.site if old else None, registration.site)
+                pages.follow_rule(db, audit_id, old_rule, registration.site)
 
             await self.database.transact(save)
-            if audit is None:
-                return self._open(audit_id, registration, finished=False)
-            if registration.token != audit.registration.token:
-                await audit.relay.close()
-                audit.relay = self._relay(audit_id, registration)
-            audit.registration = registration
+            audit = self.audits.setdefault(audit_id, Audit(audit_id, registration, relay))
+            old_relay, audit.relay, audit.registration = audit.relay, relay, registration
+            if old_relay is not relay:
+                await old_relay.close()
             return audit
 
     async def finish(self, audit: Audit) -> None:
@@ -85,7 +92,7 @@ class Collector:
             await self.database.write("UPDATE audits SET finished = 1 WHERE id = ?", audit.id)
             audit.finished = True
         if not await audit.relay.deliver(FINISH_TIMEOUT):
-            cause = audit.relay.client.status().error or "The aggregator is slow."
+            cause = (await audit.relay.status()).error or "The aggregator is slow."
             message = f"Some ratings have not reached the aggregator, so finish again. {cause}"
             raise Refusal(503, "undelivered", message, retry_after=5)
 
@@ -109,21 +116,21 @@ class Collector:
         return [source for (source,) in rows]
 
     async def close(self) -> None:
-        await asyncio.gather(*(audit.relay.close() for audit in self.audits.values()))
+        # All that was acknowledged is on disk already, so a spool's fault changes nothing here.
+        closing = (audit.relay.close() for audit in self.audits.values())
+        await asyncio.gather(*closing, return_exceptions=True)
         self.database.close()
 
     def _resume(self) -> None:
         for audit, stored, finished in self.database.read("SELECT * FROM audits"):
-            self._open(audit, msgspec.json.decode(stored, type=Registration), bool(finished))
-
-    def _open(self, audit: str, registration: Registration, finished: bool) -> Audit:
-        self.audits[audit] = Audit(audit, registration, finished, self._relay(audit, registration))
-        return self.audits[audit]
+            registration = msgspec.json.decode(stored, type=Registration)
+            relay = self._relay(audit, registration)
+            self.audits[audit] = Audit(audit, registration, relay, bool(finished))
 
     def _relay(self, audit: str, registration: Registration) -> Relay:
         url, token = self._aggregator_url, registration.token
         dsn = Dsn(url=url, audit=audit, token=token, key=self.key(audit))
-        return Relay(dsn, self._spools / audit)
+        return Relay(dsn, self._spools)
 
 
 COLLECTOR = web.AppKey("collector", Collector)

@@ -8,7 +8,6 @@ from msgspec import Meta, Raw, Struct
 from biad_collector import pages
 from biad_collector.audits import COLLECTOR
 from biad_collector.participants import Versioned, recognise
-from biad_collector.relay import spooling
 from biad_collector.terms import WIRE_VERSION
 from biad_web import Refusal, check_version, decode, json_response, read_body
 
@@ -47,7 +46,7 @@ async def take_events(request: web.Request) -> web.Response:
     check_version(decode(body, Versioned).version, WIRE_VERSION)
     audit.require_running()
     relay, refused, visits = audit.relay, [], []
-    with spooling():
+    with relay.spool() as client:
         for index, raw in enumerate(decode(body, _Batch).events):
             try:
                 event: _Impression | _Visit = decode(raw, _Impression | _Rating | _Visit)
@@ -57,7 +56,7 @@ async def take_events(request: web.Request) -> web.Response:
             if isinstance(event, _Visit):
                 visits.append((event.page, event.found))
             elif isinstance(event, _Rating):
-                relay.client.rate(
+                client.rate(
                     participant,
                     event.item,
                     event.liked,
@@ -66,9 +65,7 @@ async def take_events(request: web.Request) -> web.Response:
                     invited=event.invited,
                 )
             else:
-                relay.client.shown(
-                    participant, event.item, label=event.label, sponsored=event.sponsored
-                )
+                client.shown(participant, event.item, label=event.label, sponsored=event.sponsored)
     await relay.sync()
     if visits:
         await pages.record_visits(request.app[COLLECTOR].database, audit.id, visits)

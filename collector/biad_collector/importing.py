@@ -5,7 +5,6 @@ import asyncio
 from aiohttp import web
 
 from biad_collector.audits import administered
-from biad_collector.relay import spooling
 from biad_web import Refusal, decode, json_response, read_body
 
 MAX_UPLOAD = 128 * 2**20
@@ -30,9 +29,7 @@ async def import_file(request: web.Request) -> web.Response:
     async with audit.busy:
         audit.require_running()
         await collector.note_source(audit, "import")
-        with spooling():
-            await asyncio.to_thread(audit.relay.client.rate_many, table.rows())
-        await audit.relay.sync()
+        await audit.relay.add_history(table.rows())
     delivered = await audit.relay.deliver(DELIVERY_TIMEOUT)
     return json_response(
         {"summary": table.summary, "ratings": len(table.liked), "delivered": delivered}

@@ -12,7 +12,6 @@ from msgspec import Meta, Struct
 
 from biad_collector import invites
 from biad_collector.audits import COLLECTOR, Audit, Collector
-from biad_collector.relay import spooling
 from biad_collector.terms import WIRE_VERSION, consent, terms
 from biad_web import (
     RateLimit,
@@ -85,9 +84,7 @@ async def leave(request: web.Request) -> web.Response:
     # Not rate-limited: nothing may stand in the way of leaving.
     if audit := _audit_of(collector, token):
         # The withdrawal goes to disk first: once the token is forgotten it could not be repeated.
-        with spooling():
-            audit.relay.client.withdraw(token)
-        await audit.relay.sync()
+        await audit.relay.withdraw(token)
 
         def forget(db: sqlite3.Connection) -> None:
             db.execute("DELETE FROM participants WHERE hash = ?", (token_hash(token),))

@@ -1,21 +1,34 @@
 """An audit's way to the aggregator: the SDK, with one fsync for all requests that wait."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-import biad_sdk
-from biad_sdk import BiadError, Dsn
+from biad_sdk import BiadError, Client, Dsn, Rating, Status
 from biad_web import Refusal
 
 
 class Relay:
     def __init__(self, dsn: Dsn, spool_dir: Path) -> None:
-        self.client = biad_sdk.Client(str(dsn), spool_dir=spool_dir)
+        self._client = Client(dsn, spool_dir=spool_dir)
+        # Its own thread, so that acknowledgements never queue behind an import or a flush.
+        self._thread = ThreadPoolExecutor(1, "biad-fsync")
         self._syncing = asyncio.Lock()
-        self._asked = 0
-        self._synced = 0
+        self._asked = self._synced = 0
+        self._fault: str | None = None
+
+    @contextmanager
+    def spool(self) -> Iterator[Client]:
+        """The client. A full disk or spool becomes a 503, so that senders keep their events."""
+        try:
+            yield self._client
+        except BiadError as error:
+            # The cause names a path, so only the organiser is told it.
+            self._fault = str(error)
+            message = "The collector cannot store events just now. Send them again later."
+            raise Refusal(503, "unavailable", message, retry_after=30) from None
 
     async def sync(self) -> None:
         """Return once all that the client has taken so far is on disk."""
@@ -24,24 +37,30 @@ class Relay:
         async with self._syncing:
             if self._synced < turn:
                 covered = self._asked
-                with spooling():
-                    await asyncio.to_thread(self.client.sync)
-                self._synced = covered
+                with self.spool() as client:
+                    await asyncio.get_running_loop().run_in_executor(self._thread, client.sync)
+                self._synced, self._fault = covered, None
+
+    async def add_history(self, ratings: Iterable[Rating]) -> None:
+        with self.spool() as client:
+            await asyncio.to_thread(client.rate_many, ratings)
+        await self.sync()
+
+    async def withdraw(self, participant: str) -> None:
+        with self.spool() as client:
+            await asyncio.to_thread(client.withdraw, participant)
 
     async def deliver(self, timeout: float) -> bool:
-        with spooling():
-            return await self.client.aflush(timeout)
+        """Whether the aggregator has answered for every event so far, if only to refuse it."""
+        with self.spool() as client:
+            return await client.aflush(timeout) or not (await self.status()).pending
+
+    async def status(self) -> Status:
+        with self.spool() as client:
+            status = await asyncio.to_thread(client.status)
+        return status._replace(error=self._fault or status.error)
 
     async def close(self) -> None:
-        await asyncio.to_thread(self.client.close)
-
-
-@contextmanager
-def spooling() -> Iterator[None]:
-    """Turn a full disk or spool into an answer that makes the sender keep its events."""
-    try:
-        yield
-    except BiadError:
-        # The cause names a path, so only the organiser is told it.
-        message = "The collector cannot store events just now. Send them again later."
-        raise Refusal(503, "unavailable", message, retry_after=30) from None
+        """Without waiting for the aggregator, which may be this very server, shutting down."""
+        with self.spool() as client:
+            await asyncio.to_thread(client.close, 0)

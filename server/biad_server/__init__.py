@@ -2,5 +2,6 @@
 
 from biad_server.routes import mount
 from biad_server.settings import AuditSettings
+from biad_server.transfer import dump, load
 
-__all__ = ["AuditSettings", "mount"]
+__all__ = ["AuditSettings", "dump", "load", "mount"]

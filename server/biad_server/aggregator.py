@@ -11,7 +11,7 @@ from biad_server.analysis import Analysis
 from biad_server.database import Database, Unavailable
 from biad_server.metrics import Metrics
 from biad_server.purge import Purger
-from biad_server.startup import open_database
+from biad_server.startup import check_format, connected, warn_of_dangers
 from biad_server.store import AuditStore, NoSuchAudit, audit_ids
 
 log = logging.getLogger(__name__)
@@ -35,17 +35,19 @@ class Aggregator:
     @classmethod
     @asynccontextmanager
     async def running(cls, redis_url: str) -> AsyncIterator["Aggregator"]:
-        aggregator = cls(await open_database(redis_url))
-        aggregator._spawn(aggregator._purger.run())
-        aggregator._spawn(aggregator._discover())
-        try:
-            yield aggregator
-        finally:
-            for task in aggregator._tasks:
-                task.cancel()
-            await asyncio.gather(*aggregator._tasks, return_exceptions=True)
-            aggregator._replays.shutdown(wait=False, cancel_futures=True)
-            await aggregator.database.close()
+        async with connected(redis_url) as database:
+            await check_format(database)
+            await warn_of_dangers(database, redis_url)
+            aggregator = cls(database)
+            aggregator._spawn(aggregator._purger.run())
+            aggregator._spawn(aggregator._discover())
+            try:
+                yield aggregator
+            finally:
+                for task in aggregator._tasks:
+                    task.cancel()
+                await asyncio.gather(*aggregator._tasks, return_exceptions=True)
+                aggregator._replays.shutdown(wait=False, cancel_futures=True)
 
     def analysis(self, audit: str) -> Analysis:
         if audit not in self._watched:

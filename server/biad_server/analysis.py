@@ -3,7 +3,7 @@
 import asyncio
 from collections import defaultdict
 from concurrent.futures import Executor
-from typing import Any, NamedTuple
+from typing import Any
 
 from biad_detector import Overturn, Report, overturn
 from biad_server.fold import Fold
@@ -11,21 +11,18 @@ from biad_server.metrics import Metrics
 from biad_server.status import Status
 from biad_server.store import AuditStore, Records, Rewritten
 
-
-class _Overturning(NamedTuple):
-    fold: Fold
-    open: int
-    result: asyncio.Future[Overturn | None]
+Replays = asyncio.Future[Overturn | None]
 
 
 class Analysis:
-    def __init__(self, store: AuditStore, metrics: Metrics, replays: Executor) -> None:
+    def __init__(self, store: AuditStore, metrics: Metrics, executor: Executor) -> None:
         self._store = store
         self._metrics = metrics
-        self._replays = replays
+        self._executor = executor
         self._lock = asyncio.Lock()
         self._fold: Fold | None = None
-        self._overturning: _Overturning | None = None
+        self._replays: Replays | None = None
+        self._replayed: object = None
 
     async def catch_up(self) -> Status:
         async with self._lock:
@@ -45,28 +42,37 @@ class Analysis:
 
     async def report(self, *, complete: bool) -> tuple[Status, Report]:
         """Only a `complete` report waits for the replays that `overturn` takes."""
+        if complete:
+            # Waiting outside the lock lets others read meanwhile. The wait inside it is only
+            # repeated if a round closed in between.
+            async with self._lock:
+                replays = await self._overturn(*await self._level(), needed=True)
+            if replays:
+                await asyncio.shield(replays)
         async with self._lock:
             status, fold = await self._level()
-            overturned = await self._overturn(fold, wait=complete)
+            replays = await self._overturn(status, fold, needed=complete)
+            ready = replays and (complete or replays.done())
             return status, await asyncio.to_thread(
                 fold.detector.report,
                 status.rating_totals(),
                 fold.items.names,
                 finished=bool(status.finished),
-                overturn=overturned,
+                overturn=await asyncio.shield(replays) if replays and ready else None,
             )
 
-    async def _overturn(self, fold: Fold, *, wait: bool) -> Overturn | None:
+    async def _overturn(self, status: Status, fold: Fold, *, needed: bool) -> Replays | None:
+        """The replays for this state of the audit, started if they have not been."""
         if fold.detector.verdict() != "biased":
             return None
-        latest = self._overturning
-        if latest is None or (latest.fold, latest.open) != (fold, fold.open):
-            if latest and not latest.result.done() and not wait:
+        state = (status.past, status.stamp)
+        if state != self._replayed:
+            if self._replays and not self._replays.done() and not needed:
                 return None  # Rounds may close faster than they can be replayed.
             record = await asyncio.to_thread(fold.detector.record)
-            result = asyncio.wrap_future(self._replays.submit(overturn, record))
-            latest = self._overturning = _Overturning(fold, fold.open, result)
-        return await asyncio.shield(latest.result) if wait or latest.result.done() else None
+            self._replays = asyncio.wrap_future(self._executor.submit(overturn, record))
+            self._replayed = state
+        return self._replays
 
     async def _level(self) -> tuple[Status, Fold]:
         while True:

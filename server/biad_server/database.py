@@ -2,6 +2,8 @@
 
 import asyncio
 import logging
+import math
+import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any, Final
@@ -19,7 +21,7 @@ from biad_web import Refusal
 log = logging.getLogger(__name__)
 
 Node = Redis | ClusterNode
-Argument = str | bytes | bytearray | int | float
+Argument = str | bytes | int | float
 
 FAILURES: Final = (exceptions.RedisError, exceptions.RedisClusterException, OSError)
 CONNECTIONS: Final = 64
@@ -40,9 +42,9 @@ class Unavailable(Refusal):
 
 class Database:
     def __init__(self, client: Redis | RedisCluster) -> None:
-        self._client = client
+        self.client = client
         self._connections = asyncio.Semaphore(CONNECTIONS)
-        self._logged: set[str] = set()
+        self._logged_at: dict[str, float] = {}
 
     @classmethod
     async def connect(cls, url: str) -> "Database":
@@ -56,30 +58,27 @@ class Database:
         await single.aclose()
         return cls(await RedisCluster.from_url(url, **_OPTIONS).initialize())
 
-    async def close(self) -> None:
-        await self._client.aclose()
-
     def nodes(self, audit: str | None = None) -> list[Node]:
         """The primaries, or the nodes that hold `audit`, with its primary first."""
-        if isinstance(self._client, Redis):
-            return [self._client]
+        if isinstance(self.client, Redis):
+            return [self.client]
         if audit is None:
-            return list(self._client.get_primaries())
-        slot = self._client.keyslot(keys.audit_key(audit, "state"))
-        return list(self._client.nodes_manager.slots_cache[slot])
+            return list(self.client.get_primaries())
+        slot = self.client.keyslot(keys.audit_key(audit, "state"))
+        return list(self.client.nodes_manager.slots_cache[slot])
 
     async def command(self, *args: Argument) -> Any:
         async with self._connection():
-            return await ask(self._client, *args)
+            return await ask(self.client, *args)
 
     async def run(self, script: Script, audit: str, *args: Argument) -> Any:
         names = [keys.audit_key(audit, name) for name in keys.AUDIT_KEYS]
         async with self._connection():
             try:
-                return await ask(self._client, "EVALSHA", script.sha, len(names), *names, *args)
+                return await ask(self.client, "EVALSHA", script.sha, len(names), *names, *args)
             except exceptions.NoScriptError:
                 # Unlike loading it and trying again, this cannot be undone by another flush.
-                return await ask(self._client, "EVAL", script.source, len(names), *names, *args)
+                return await ask(self.client, "EVAL", script.source, len(names), *names, *args)
 
     async def trouble(self) -> str | None:
         """Why a batch would be refused now, if it would."""
@@ -91,7 +90,6 @@ class Database:
             return refusal.message
         except TimeoutError:
             return "Redis is not answering."
-        self._logged.clear()
         return None
 
     @asynccontextmanager
@@ -102,8 +100,8 @@ class Database:
                 yield
         except FAILURES as error:
             refusal = _explain(error)
-            if refusal.message not in self._logged:
-                self._logged.add(refusal.message)
+            if time.monotonic() > self._logged_at.get(refusal.message, -math.inf) + 60:
+                self._logged_at[refusal.message] = time.monotonic()
                 log.warning("%s (%s)", refusal.message, str(error) or type(error).__name__)
             raise refusal from None
 

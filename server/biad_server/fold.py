@@ -29,7 +29,7 @@ class Codes(dict[bytes, int]):
 
 class Fold:
     def __init__(self, status: Status) -> None:
-        self._past = (status.generation, status.excluded)
+        self._past = status.past
         self._stamp = ""
         self._participants = Codes(keys.participant_pseudonym)
         self.items = Codes(keys.item_pseudonym)
@@ -40,8 +40,7 @@ class Fold:
 
     def leads_to(self, status: Status) -> bool:
         """Whether Redis still has the rounds that were folded, and the same people in them."""
-        same_past = self._past == (status.generation, status.excluded)
-        return same_past and self._stamp == status.earlier_stamp
+        return self._past == status.past and self._stamp == status.earlier_stamp
 
     def advance(self, rounds: Iterable[list[Records]], status: Status) -> None:
         """Take the rounds that closed between the fold's open round and that of `status`."""

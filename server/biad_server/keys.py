@@ -7,6 +7,7 @@ import numpy as np
 FORMAT_VERSION: Final = 1
 
 FORMAT: Final = "biad:format"
+RESTORING: Final = b"restoring"  # The value of FORMAT until a restore is whole.
 AUDITS: Final = "biad:audits"
 
 # Every script is given all of an audit's keys, and knows them as `key.state` and so on.

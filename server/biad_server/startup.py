@@ -1,57 +1,88 @@
 """What is checked about Redis before the aggregator takes its first request."""
 
+import asyncio
 import logging
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from redis import exceptions
 
 from biad_server import keys
-from biad_server.database import FAILURES, Database, Node, Unavailable, ask
+from biad_server.database import Database, Node, ask
 from biad_web import StartError
 
 log = logging.getLogger(__name__)
 
+_INVALID = (
+    "The Redis address is not valid. Write it as redis://[:PASSWORD@]HOST:PORT, rediss://… or "
+    "unix://PATH, with any special characters percent-encoded."
+)
 
-async def open_database(url: str) -> Database:
-    database = None
+
+class Unusable(Exception):
+    """Why this Redis will not do, as the end of a sentence."""
+
+
+@asynccontextmanager
+async def connected(url: str) -> AsyncIterator[Database]:
+    """A Redis that is ready and recent enough. Its failures become one-line StartErrors."""
     try:
-        database = await Database.connect(url)
-        dangers = [danger for node in database.nodes() for danger in await _inspect(node)]
-        await _check_format(database)
-    except (StartError, Unavailable, ValueError, TypeError, *FAILURES) as error:
-        if database:
-            await database.close()
+        database = await _connect(url)
+        try:
+            for node in database.nodes():
+                await _check_node(node)
+            yield database
+        finally:
+            await database.client.aclose()
+    except (Unusable, exceptions.RedisError, exceptions.RedisClusterException) as error:
         raise StartError(_explain(url, error)) from None
-    for danger in dict.fromkeys(dangers):
-        log.warning("Redis at %s %s", _address(url), danger)
-    return database
 
 
-async def _check_format(database: Database) -> None:
-    # Read first, so that the aggregator can start on a Redis that is out of memory.
-    if await database.command("GET", keys.FORMAT) is None:
-        await database.command("SETNX", keys.FORMAT, keys.FORMAT_VERSION)
-    stored = (await database.command("GET", keys.FORMAT)).decode(errors="replace")
-    if stored != str(keys.FORMAT_VERSION):
-        raise StartError(
-            f"it holds storage format {stored[:20]!r}, and this version of BiAD knows "
-            f"{keys.FORMAT_VERSION}. Upgrade BiAD."
+async def check_format(database: Database) -> None:
+    stored = await ask(database.client, "GET", keys.FORMAT)
+    if stored is None:
+        await ask(database.client, "SETNX", keys.FORMAT, keys.FORMAT_VERSION)
+    elif stored == keys.RESTORING:
+        raise Unusable("a restore into it did not finish. Run 'biad restore' again.")
+    elif stored != b"%d" % keys.FORMAT_VERSION:
+        raise Unusable(
+            f"it holds storage format {stored[:20].decode(errors='replace')!r}, and this version "
+            f"of BiAD knows {keys.FORMAT_VERSION}. Upgrade BiAD."
         )
 
 
-async def _inspect(node: Node) -> list[str]:
-    info = await ask(node, "INFO")
-    if int(str(info["redis_version"]).partition(".")[0]) < 7:
-        raise StartError(f"it is version {info['redis_version']}. BiAD needs 7.0 or later.")
-    if info["role"] != "master":
-        raise StartError("it is a read-only replica. Give the address of its primary.")
+async def warn_of_dangers(database: Database, url: str) -> None:
+    dangers: list[str] = []
+    for node in database.nodes():
+        try:
+            config = await ask(node, "CONFIG GET", "appendfsync", "no-appendfsync-on-rewrite")
+        except exceptions.ResponseError:
+            config = {}
+        dangers += _dangers(await ask(node, "INFO"), config)
+    for danger in dict.fromkeys(dangers):
+        log.warning("Redis at %s %s", _address(url), danger)
+
+
+async def _connect(url: str) -> Database:
     try:
-        config = await ask(node, "CONFIG GET", "appendfsync", "no-appendfsync-on-rewrite")
-    except exceptions.ResponseError:
-        config = {}
-    return list(_dangers(info, config))
+        # Part of a password with a slash or a hash in it would be taken for the host, and shown.
+        netloc = urlsplit(url).netloc
+        if netloc and url.count("@") > netloc.count("@"):
+            raise StartError(_INVALID)
+        return await Database.connect(url)
+    except (ValueError, TypeError):
+        raise StartError(_INVALID) from None
+
+
+async def _check_node(node: Node) -> None:
+    while (info := await ask(node, "INFO"))["loading"]:
+        await asyncio.sleep(0.1)
+    if int(str(info["redis_version"]).partition(".")[0]) < 7:
+        raise Unusable(f"it is version {info['redis_version']}. BiAD needs 7.0 or later.")
+    if info["role"] != "master":
+        raise Unusable("it is a read-only replica. Give the address of its primary.")
 
 
 def _dangers(info: dict[str, Any], config: dict[str, str]) -> Iterator[str]:
@@ -78,16 +109,12 @@ def _address(url: str) -> str:
 
 
 def _explain(url: str, error: Exception) -> str:
-    # A password with a slash or a hash in it is read as part of the host, path or fragment.
-    if isinstance(error, (ValueError, TypeError)) or url.count("@") > _netloc(url).count("@"):
-        return (
-            "The Redis address is not valid. Write it as redis://[:PASSWORD@]HOST:PORT, "
-            "rediss://… or unix://PATH, with any special characters percent-encoded."
-        )
     if isinstance(error, exceptions.AuthenticationError):
         reason = "it wants another user or password. Write redis://USER:PASSWORD@HOST:PORT."
-    elif isinstance(error, (exceptions.ConnectionError, exceptions.TimeoutError, OSError)):
-        reason = f"no answer ({error}). Check the address, and that Redis is running."
+    elif isinstance(error, (exceptions.ConnectionError, exceptions.TimeoutError)):
+        reason = (
+            f"no answer ({str(error).rstrip('.')}). Check the address, and that Redis is running."
+        )
     elif isinstance(error, exceptions.InvalidResponse):
         reason = "what answers there is not Redis."
     else:
@@ -95,7 +122,3 @@ def _explain(url: str, error: Exception) -> str:
     if password := urlsplit(url).password:
         reason = reason.replace(unquote(password), "…")
     return " ".join(f"Cannot use Redis at {_address(url)}: {reason}".split())
-
-
-def _netloc(url: str) -> str:
-    return urlsplit(url).netloc

@@ -50,6 +50,11 @@ class Status(msgspec.Struct, kw_only=True):
         return msgspec.json.decode(self.settings_json, type=AuditSettings)
 
     @property
+    def past(self) -> object:
+        """Changes when rounds that are closed already have to be tested again."""
+        return self.generation, self.excluded
+
+    @property
     def unsettled(self) -> bool:
         return self.leaving > 0 or 0 < self.closes_at <= self.now
 

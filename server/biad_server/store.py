@@ -4,7 +4,6 @@ import secrets
 import string
 import time
 from collections.abc import AsyncIterator, Sequence
-from itertools import chain
 from typing import Any, NamedTuple
 
 import msgspec
@@ -79,9 +78,9 @@ class AuditStore:
     async def ingest(self, token_hash: str, batch: Batch) -> Outcome:
         only_withdrawals = all(kind == "withdrawal" for kind, _ in batch.steps)
         script = scripts.WITHDRAW if only_withdrawals else scripts.INGEST
-        stored, repeated, too_late, wanted, news = await self._run(
-            script, token_hash, _stamp(), *chain.from_iterable(batch.steps)
-        )
+        steps = [part for kind, step in batch.steps for part in (kind.encode(), bytes(step))]
+        reply = await self._run(script, token_hash, _stamp(), *steps)
+        stored, repeated, too_late, wanted, news = reply
         items = [keys.item_pseudonym(wanted[at : at + 10]) for at in range(0, len(wanted), 10)]
         return Outcome(stored, repeated, too_late, items, bool(news))
 

@@ -1,5 +1,6 @@
 """Wire format 1: a batch of events, checked one by one and packed for the ingest script."""
 
+import re
 import struct
 from dataclasses import dataclass, field
 from typing import Annotated, Final
@@ -73,9 +74,14 @@ _EVENT: msgspec.json.Decoder[Impression | Rating | Name | Withdrawal] = msgspec.
 )
 # EVENT in lua/pairs.lua, with both pseudonyms in the first field.
 _PAIR = struct.Struct(">20sBBBIH")
+# A label that was cut in the middle of an emoji would make the whole batch invalid JSON. The
+# group is what stays: an escaped backslash, or both halves of a character.
+_ESCAPES = re.compile(rb"(\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w)|\\ud[89a-f][0-9a-f]{2}", re.IGNORECASE)
 
 
 def parse_batch(body: bytes) -> Batch:
+    if b"\\ud" in body or b"\\uD" in body:
+        body = _ESCAPES.sub(lambda escape: escape[1] or rb"\ufffd", body)
     # The version comes first, because a later format may have another shape.
     check_version(decode(body, _Versioned).version, WIRE_VERSION)
     events = decode(body, _Envelope).events

@@ -1,0 +1,149 @@
+"""The other ends: a small site to audit, an audit of it, and a network that can be made to fail."""
+
+import csv
+import hmac
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+from biad_sdk import Dsn
+from tests.processes import wait_for
+
+FEED = Path(__file__).with_name("feed.html").read_bytes()
+# As strict as a real site's policy can be, short of breaking the feed itself.
+POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
+    "form-action 'none'"
+)
+
+
+def feed_rule(selector=".card", paths=("/feed/**",)):
+    kind = {
+        "selector": selector,
+        "id": [{"attribute": "data-id"}],
+        "label": [{"selector": "h2"}],
+        "ad": ".ad",
+        "sponsored": False,
+    }
+    page = {"name": "feed", "description": "The feed", "paths": list(paths), "items": [kind]}
+    return {"version": 1, "name": "Feed", "origins": ["http://127.0.0.1/*"], "pages": [page]}
+
+
+def items(*numbers):
+    return {f"item-{number}" for number in numbers}
+
+
+class Listener(ThreadingHTTPServer):
+    """`answer(request)` gives (status, headers, body), or None to hang up."""
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _Request)
+        self.url = f"http://127.0.0.1:{self.server_port}"
+
+    def __enter__(self):
+        threading.Thread(target=self.serve_forever, args=[0.05], daemon=True).start()
+        return self
+
+    def __exit__(self, *exception):
+        self.shutdown()
+        self.server_close()
+
+
+class _Request(BaseHTTPRequestHandler):
+    def respond(self):
+        self.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        if answer := self.server.answer(self):
+            status, headers, body = answer
+            self.send_response_only(status)
+            for name, value in headers.items():
+                self.send_header(name, value)
+            self.end_headers()
+            self.wfile.write(body)
+
+    do_GET = do_POST = do_DELETE = do_OPTIONS = respond  # noqa: N815
+
+    def log_message(self, *args):
+        pass
+
+
+class Site(Listener):
+    def answer(self, request):
+        return 200, {"Content-Type": "text/html", "Content-Security-Policy": POLICY}, FEED
+
+
+class Network(Listener):
+    """Passes requests on to a real server. `fault(request, forward)` may do something else."""
+
+    def __init__(self, server):
+        super().__init__()
+        self.upstream, self.requests, self.fault = server, [], None
+
+    def answer(self, request):
+        def forward():
+            answer = self.upstream.call(
+                request.command,
+                request.path,
+                data=request.body or None,
+                token=None,
+                headers=dict(request.headers),
+            )
+            return answer.status, answer.headers, answer.body
+
+        self.requests.append(request)
+        return self.fault(request, forward) if self.fault else forward()
+
+    def cut(self):
+        self.fault = lambda request, forward: None
+
+    def mend(self):
+        self.fault = None
+
+    def batches(self):
+        return [request.body for request in self.requests if request.body.count(b'"events"')]
+
+
+class Audit:
+    """An audit as its organiser sees it. Invites lead to `via`, by default the server itself."""
+
+    def __init__(self, server, name="Feed audit", via=None, settings=None, **collection):
+        defaults = {"site": feed_rule(), "organiser": "Test lab", "invite_ratings": False}
+        made = server.create(name, collection={**defaults, **collection}, **(settings or {}))
+        self.server, self.name, self.id, self.dsn = server, name, made["audit"], made["dsn"]
+        self.base = (via or server).url
+        self.key = f"{self.base}/{self.id}"
+
+    def call(self, method, path="", **options):
+        return self.server.call(method, f"/collector/audits/{self.id}{path}", **options).ok()
+
+    def invite(self):
+        (link,) = self.call("POST", "/invites", json={"count": 1})["invites"]
+        return link.replace(self.server.url, self.base)
+
+    def change(self, **fields):
+        self.call("PATCH", json=fields)
+
+    def collection(self):
+        return self.call("GET")
+
+    def report(self):
+        return self.server.report(self.id)
+
+    def export(self):
+        answer = self.server.call("GET", f"/api/audits/{self.id}/export")
+        return list(csv.DictReader(answer.text.splitlines()))
+
+    def ratings(self):
+        """Whether each item was liked, by its pseudonym."""
+        return {row["item"]: row["liked"] == "1" for row in self.export()}
+
+    def pseudonym(self, item):
+        key = Dsn.parse(self.dsn).key.encode()
+        return "i" + hmac.digest(key, f"item:{item}".encode(), "sha256").hex()[:20]
+
+    def await_totals(self, ratings, impressions=None):
+        """The report, once all that the collector took has arrived and the totals are these."""
+        wait_for(lambda: self.report()["ratings"] >= ratings and not self.collection()["pending"])
+        report = self.report()
+        assert report["ratings"] == ratings
+        assert impressions in (None, report["collection"]["impressions"])
+        return report

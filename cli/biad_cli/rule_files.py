@@ -6,19 +6,30 @@ from pathlib import Path
 import msgspec
 
 from biad_cli.terminal import BadInput
-from biad_collector import RuleError, parse_rule, presets
+from biad_collector import Rule, RuleError, parse_rule, presets
+
+MAX_FILE_BYTES = 2**20
+
+
+def read_rule(name_or_file: str) -> Rule:
+    """The valid rule that a file holds, or else the shipped rule of that name."""
+    path = Path(name_or_file)
+    if not path.is_file():
+        if rule := presets().get(name_or_file.lower()):
+            return rule
+        raise BadInput(f"{name_or_file} is neither a file nor one of: {', '.join(presets())}.")
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise BadInput(f"{path} is over {MAX_FILE_BYTES:,} bytes, which is too large for a rule.")
+    try:
+        return parse_rule(json.loads(path.read_bytes()))
+    except UnicodeError:
+        raise BadInput(f"{path} is not Unicode text. Save it as UTF-8.") from None
+    except RuleError as error:
+        raise BadInput(f"{path}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise BadInput(f"{path} is not valid JSON. {error}") from None
 
 
 def site_rule(name_or_file: str) -> object:
-    """The name of a shipped site as it is, or the valid rule that a file holds."""
-    path = Path(name_or_file)
-    if not path.is_file():
-        if name_or_file.lower() in presets():
-            return name_or_file.lower()
-        raise BadInput(f"{name_or_file} is neither a file nor one of: {', '.join(presets())}.")
-    try:
-        return msgspec.to_builtins(parse_rule(json.loads(path.read_bytes())))
-    except UnicodeError:
-        raise BadInput(f"{path} is not Unicode text. Save it as UTF-8.") from None
-    except (ValueError, RuleError, RecursionError) as error:
-        raise BadInput(f"{path}: {error}") from None
+    """The rule as the collector takes it."""
+    return msgspec.to_builtins(read_rule(name_or_file))

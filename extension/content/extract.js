@@ -131,8 +131,9 @@ const { matchPage, itemSelector, readItem } = (() => {
     if (asHost) return target.hostname.includes(".") ? target.hostname.replace(/^www\./, "") : "";
     if (parameter) return tidy(target.searchParams.get(parameter) ?? "");
     if (!after) return cleanAddress(target, keep ?? [], page, here);
-    const segments = target.pathname.split("/");
-    return segments.includes(after) ? (segments[segments.indexOf(after) + 1] ?? "") : "";
+    const [before, segments] = [segmentsOf(after), segmentsOf(target.pathname)];
+    const start = segments.findIndex((_, i) => startsWith(segments.slice(i), before));
+    return (start >= 0 && segments[start + before.length]) || "";
   }
 
   /**
@@ -181,12 +182,19 @@ const { matchPage, itemSelector, readItem } = (() => {
 
   /** @type {(pattern: string, address: URL) => boolean} */
   function matchesPath(pattern, address) {
-    const wanted = pattern.split("/").filter(Boolean);
-    const actual = address.pathname.split("/").filter(Boolean);
-    const open = wanted.at(-1) === "**";
-    if (open) wanted.pop();
-    if (open ? actual.length < wanted.length : actual.length !== wanted.length) return false;
-    return wanted.every((segment, i) => segment === "*" || segment === actual[i]);
+    const [wanted, actual] = [segmentsOf(pattern), segmentsOf(address.pathname)];
+    if (wanted.at(-1) === "**") return startsWith(actual, wanted.slice(0, -1));
+    return actual.length === wanted.length && startsWith(actual, wanted);
+  }
+
+  /** @type {(actual: string[], wanted: string[]) => boolean} */
+  function startsWith(actual, wanted) {
+    return wanted.every((segment, i) => i < actual.length && ["*", actual[i]].includes(segment));
+  }
+
+  /** @param {string} path */
+  function segmentsOf(path) {
+    return path.split("/").filter(Boolean);
   }
 
   /** @type {(text: string, base?: URL) => URL | null} */
@@ -225,7 +233,8 @@ const { matchPage, itemSelector, readItem } = (() => {
     for (let child = node.firstChild; child; child = child.nextSibling) {
       if (child.nodeType === Node.TEXT_NODE && test(child.nodeValue ?? "")) return true;
       if (child.nodeType !== Node.ELEMENT_NODE) continue;
-      if (skip && /** @type {Element} */ (child).matches(skip)) continue;
+      // A form with a field named "matches" would hide its own method.
+      if (skip && Element.prototype.matches.call(child, skip)) continue;
       if (someText(child, test, skip)) return true;
     }
     return false;

@@ -78,6 +78,7 @@ class Form:
 
     def __init__(self, shape: type, values: Mapping[str, Any] | None = None) -> None:
         self._shape = shape
+        self.key = shape.__name__.lower()
         self.fields = fields(shape)
         self.text = {f.name: f.show((values or {}).get(f.name, f.default)) for f in self.fields}
         self.errors: dict[str, str] = {}
@@ -97,6 +98,10 @@ class Form:
             except msgspec.ValidationError as error:
                 self.errors[""] = str(error)
         return values
+
+    def faults(self) -> list[str]:
+        titles = {field.name: f"{field.title}: " for field in self.fields}
+        return [titles.get(name, "") + error for name, error in self.errors.items()]
 
 
 @cache

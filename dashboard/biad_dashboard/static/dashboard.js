@@ -1,76 +1,65 @@
 // Every page works without this script. It keeps figures fresh and saves a few clicks.
 
-const REFRESH_MS = 4000;
+const REFRESH_MS = 3000;
 const TYPING_PAUSE_MS = 250;
 
-/** What the server last sent for each live region, which an opened <details> does not change. */
-const served = new Map([...document.querySelectorAll("[data-live]")].map((r) => [r.id, r.innerHTML]));
-
-/** @param {string} address */
-async function load(address) {
-  const response = await fetch(address, { redirect: "error", signal: AbortSignal.timeout(30000) });
-  if (!response.ok) throw new Error(`The server answered ${response.status}`);
-  return new DOMParser().parseFromString(await response.text(), "text/html");
+async function load(address, options) {
+  const response = await fetch(address, options);
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  return { page, ok: response.ok && !response.redirected };
 }
 
-/** A region is left alone while the reader has its focus or its text selected. @param {Element} region */
-function inUse(region) {
-  const selection = getSelection();
-  const selected = selection && !selection.isCollapsed && selection.containsNode(region, true);
-  return selected || region.contains(document.activeElement);
-}
-
-/** @param {Document} fresh */
-function update(fresh) {
-  for (const [id, before] of served) {
-    const region = document.getElementById(id);
-    const next = fresh.getElementById(id);
-    if (!region || !next || next.innerHTML === before || inUse(region)) continue;
-    served.set(id, next.innerHTML);
-    region.replaceChildren(...next.childNodes);
+// Changes only what differs, so that focus, selection, scrolling and open details all stay.
+function patch(old, fresh) {
+  if (old.isEqualNode(fresh)) return;
+  if (old.nodeName !== fresh.nodeName || !(old instanceof Element)) return old.replaceWith(fresh);
+  for (const name of new Set([...old.getAttributeNames(), ...fresh.getAttributeNames()])) {
+    const value = fresh.getAttribute(name);
+    if (name === "open" || value === old.getAttribute(name)) continue;
+    if (value === null) old.removeAttribute(name);
+    else old.setAttribute(name, value);
   }
+  const [olds, freshes] = [[...old.childNodes], [...fresh.childNodes]];
+  freshes.forEach((node, i) => (olds[i] ? patch(olds[i], node) : old.append(node)));
+  olds.slice(freshes.length).forEach((node) => node.remove());
 }
 
-/** @param {HTMLElement} stale */
-async function refresh(stale) {
-  if (!document.hidden) {
-    try {
-      update(await load(location.href));
-      stale.hidden = true;
-    } catch {
-      stale.hidden = false;
-    }
-  }
-  setTimeout(refresh, REFRESH_MS, stale);
-}
-
-const stale = document.getElementById("stale");
-if (stale) setTimeout(refresh, REFRESH_MS, stale);
-
-const estimate = document.getElementById("estimate");
-const planned = estimate?.closest("form");
-if (estimate && planned) {
-  let timer = 0;
-  planned.addEventListener("input", () => {
-    clearTimeout(timer);
-    const mine = (timer = setTimeout(async () => {
-      const query = new URLSearchParams();
-      for (const input of planned.querySelectorAll("input")) {
-        if (input.type === "number") query.set(input.name, input.value);
+function keepFresh(regions) {
+  setTimeout(async () => {
+    if (!document.hidden) {
+      const answer = await load(location.pathname).catch(() => null);
+      document.getElementById("stale").hidden = Boolean(answer?.ok);
+      for (const region of answer?.ok ? regions : []) {
+        patch(region, answer.page.getElementById(region.id) ?? region);
       }
-      const fresh = await load(`${estimate.dataset.from}?${query}`).catch(() => null);
-      if (fresh && mine === timer) estimate.replaceChildren(...fresh.body.childNodes);
-    }, TYPING_PAUSE_MS));
-  });
+    }
+    keepFresh(regions);
+  }, REFRESH_MS);
 }
 
-for (const button of document.querySelectorAll("button")) {
-  const input = document.getElementById(button.dataset.copy ?? "");
-  if (!(input instanceof HTMLInputElement) || !navigator.clipboard) continue;
-  button.hidden = false;
+function offerCopy(button) {
+  const input = document.getElementById(button.dataset.copy);
+  button.hidden = !navigator.clipboard;
   button.addEventListener("click", async () => {
     input.select();
     await navigator.clipboard.writeText(input.value);
     button.textContent = "Copied";
   });
 }
+
+// A page load would forget the chosen file, which is often sent again with another option.
+async function uploadInPlace(event) {
+  event.preventDefault();
+  const outcome = document.getElementById("upload-outcome");
+  const body = new FormData(event.target, event.submitter);
+  outcome.textContent = "Reading the file…";
+  const answer = await load(location.pathname, { method: "POST", body }).catch(() => null);
+  const said = answer?.page.getElementById("notice");
+  outcome.replaceChildren(said ?? "The file did not arrive. Choose it again, and retry.");
+  outcome.scrollIntoView({ block: "nearest" });
+}
+
+const regions = document.querySelectorAll("[data-live]");
+if (regions.length) keepFresh(regions);
+document.querySelectorAll("[data-copy]").forEach(offerCopy);
+document.getElementById("upload")?.addEventListener("submit", uploadInPlace);

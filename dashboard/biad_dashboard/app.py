@@ -1,0 +1,141 @@
+"""The dashboard's routes, and the way from a request to a page.
+
+Each address has one view, and its forms post back to it with the name of an action.
+"""
+
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from biad_dashboard.access import Door
+from biad_dashboard.downloads import FILES, Downloads
+from biad_dashboard.organiser import Organiser
+from biad_dashboard.pages import audits, panel, publish, settings, sources, verdict
+from biad_dashboard.sessions import Sessions
+from biad_dashboard.visit import Notice, Visit, html, see_other
+from biad_web import Refusal, new_token
+
+View = Callable[[Visit], Awaitable[web.StreamResponse]]
+Action = Callable[[Visit], Awaitable[Notice | web.Response]]
+
+_PAGES: dict[str, tuple[View, Mapping[str, Action]]] = {
+    "/": (audits.listing, {}),
+    "/audits/new": (audits.new, audits.ACTIONS),
+    "/audits/{audit}": (verdict.view, verdict.ACTIONS),
+    "/audits/{audit}/panel": (panel.view, panel.ACTIONS),
+    "/audits/{audit}/sources": (sources.view, sources.ACTIONS),
+    "/audits/{audit}/publish": (publish.view, publish.ACTIONS),
+    "/audits/{audit}/settings": (settings.view, settings.ACTIONS),
+}
+
+
+def mount(
+    app: web.Application,
+    *,
+    data_dir: Path,
+    aggregator_url: str,
+    collector_url: str,
+    admin_token: str,
+    public_url: str,
+) -> None:
+    """Add the dashboard to `app`. `data_dir` holds its sessions, and nothing to back up."""
+    # An aggregator on this server is reached from outside by this server's public address.
+    dsn_url = public_url if aggregator_url == collector_url else aggregator_url
+    organiser = Organiser(aggregator_url, collector_url, admin_token, dsn_url)
+    door = Door(Sessions(data_dir, admin_token), public_url)
+    dashboard, downloads = _Dashboard(door, organiser, public_url), Downloads(organiser)
+
+    async def connected(app: web.Application) -> AsyncIterator[None]:
+        async with organiser:
+            yield
+
+    def route(method: str, path: str, handler: Handler) -> None:
+        async def handle(request: web.Request) -> web.StreamResponse:
+            try:
+                return await handler(request)
+            except Refusal as refusal:
+                return dashboard.error_page(request, refusal)
+
+        app.router.add_route(method, path, handle)
+
+    app.cleanup_ctx.append(connected)
+    app.middlewares.append(dashboard.explain_wrong_address)
+    route("GET", "/static/dashboard.js", _script)
+    route("GET", "/sign-in", door.sign_in_page)
+    route("POST", "/sign-in", door.sign_in)
+    route("POST", "/sign-out", door.sign_out)
+    for path, (view, actions) in _PAGES.items():
+        route("GET", path, partial(dashboard.show, view))
+        if actions:
+            route("POST", path, partial(dashboard.act, view, actions))
+    route("GET", "/shared/{audit}/{token}", downloads.shared_page)
+    for name in FILES:
+        route("GET", f"/audits/{{audit}}/{name}", partial(dashboard.show, downloads.own))
+        route("GET", f"/shared/{{audit}}/{{token}}/{name}", downloads.shared)
+
+
+class _Dashboard:
+    def __init__(self, door: Door, organiser: Organiser, public_url: str) -> None:
+        self._door, self._organiser, self._public_url = door, organiser, public_url.rstrip("/")
+        # A session's latest notice, until its redirect arrives. It may hold a secret, so it waits
+        # in memory and not in the address or a cookie.
+        self._notices: dict[str, dict[str, Notice]] = {}
+
+    async def show(self, view: View, request: web.Request) -> web.StreamResponse:
+        visit = self._visit(request)
+        if not visit.form_token:
+            return self._door.to_sign_in(request)
+        waiting = self._notices.get(visit.form_token, {})
+        visit.notice = waiting.pop(request.query.get("notice", ""), None)
+        return await view(visit)
+
+    async def act(
+        self, view: View, actions: Mapping[str, Action], request: web.Request
+    ) -> web.StreamResponse:
+        visit = self._visit(request)
+        visit.post = await self._door.post(request)
+        action = actions.get(visit.post.fields.get("action", ""))
+        if action is None:
+            raise Refusal(400, "malformed", "This page has no such form. Reload it and try again.")
+        try:
+            outcome = await action(visit)
+        except Refusal as refusal:
+            visit.refused(refusal)
+            with suppress(Refusal):
+                response = await view(visit)
+                response.set_status(refusal.status)
+                return response
+            raise
+        if not isinstance(outcome, Notice):
+            return outcome
+        key = new_token()[:8]
+        self._notices[visit.form_token] = {key: outcome}
+        return see_other(f"{outcome.at or request.rel_url.raw_path}?notice={key}")
+
+    @web.middleware
+    async def explain_wrong_address(
+        self, request: web.Request, handler: Handler
+    ) -> web.StreamResponse:
+        if request.match_info.http_exception and "text/html" in request.headers.get("Accept", ""):
+            message = (
+                "There is no page at this address. If it came in a link, check that it is whole."
+            )
+            return self.error_page(request, Refusal(404, "not_found", message))
+        return await handler(request)
+
+    def error_page(self, request: web.Request, refusal: Refusal) -> web.Response:
+        form_token = self._door.form_token(request)
+        response = html("error.html", status=refusal.status, refusal=refusal, form_token=form_token)
+        response.headers.update(refusal.headers)
+        return response
+
+    def _visit(self, request: web.Request) -> Visit:
+        return Visit(request, self._organiser, self._public_url, self._door.form_token(request))
+
+
+async def _script(request: web.Request) -> web.FileResponse:
+    return web.FileResponse(Path(__file__).with_name("static") / "dashboard.js")

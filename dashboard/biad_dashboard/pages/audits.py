@@ -1,0 +1,49 @@
+"""The list of audits, and the form that creates one."""
+
+from typing import Annotated
+
+from aiohttp import web
+from msgspec import Meta, Struct
+
+from biad_collector import About, presets
+from biad_dashboard.pages.sources import posted_site
+from biad_dashboard.visit import Notice, Visit
+from biad_server import AuditSettings
+
+
+class Naming(Struct):
+    name: Annotated[
+        str,
+        Meta(
+            title="Name",
+            description="Participants and readers of the report see it.",
+            max_length=200,
+        ),
+    ]
+
+
+async def listing(visit: Visit) -> web.Response:
+    return visit.page("audits.html", **await visit.organiser.aggregator("GET"))
+
+
+async def new(visit: Visit) -> web.Response:
+    return visit.page(
+        "new.html",
+        naming=visit.form(Naming),
+        settings=visit.form(AuditSettings),
+        about=visit.form(About),
+        presets=presets(),
+    )
+
+
+async def create(visit: Visit) -> Notice:
+    naming, settings, about = visit.read(Naming, AuditSettings, About)
+    collection = {**about, "site": posted_site(visit)}
+    audit = (await visit.organiser.create(naming["name"], settings, collection))["audit"]
+    # Creating also makes a first DSN. Nobody has seen this one, so it should not stay valid.
+    for token in await visit.organiser.tokens(audit):
+        await visit.organiser.aggregator("DELETE", audit, "tokens", token["id"])
+    return Notice("The audit is created.", at=f"/audits/{audit}")
+
+
+ACTIONS = {"create": create}

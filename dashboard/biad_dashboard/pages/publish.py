@@ -1,0 +1,30 @@
+"""Finishing an audit, downloading its results and sharing them."""
+
+from aiohttp import web
+
+from biad_dashboard.visit import Notice, Visit
+
+
+async def view(visit: Visit) -> web.Response:
+    return visit.page("publish.html", audit=await visit.organiser.aggregator("GET", visit.audit))
+
+
+async def finish(visit: Visit) -> Notice:
+    visit.require_confirmation()
+    await visit.organiser.finish(visit.audit)
+    return Notice("The audit is finished, and all of its rounds are closed.")
+
+
+async def share(visit: Visit) -> Notice:
+    token = (await visit.organiser.aggregator("POST", visit.audit, "share"))["token"]
+    link = f"{visit.public_url}/shared/{visit.audit}/{token}"
+    message = "Anyone who has this link can read the report and download its ratings."
+    return Notice(message, to_copy={"Read-only link": link})
+
+
+async def unshare(visit: Visit) -> Notice:
+    await visit.organiser.aggregator("DELETE", visit.audit, "share")
+    return Notice("The read-only link is revoked.")
+
+
+ACTIONS = {"finish": finish, "share": share, "unshare": unshare}

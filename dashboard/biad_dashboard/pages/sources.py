@@ -1,0 +1,133 @@
+"""Where ratings come from: the extension's site rule, the SDK, webhooks and files."""
+
+import asyncio
+import io
+import json
+from typing import Annotated
+
+import msgspec
+from aiohttp import web
+from msgspec import Meta, Struct
+
+from biad_collector import FieldMapping, files, presets
+from biad_dashboard.visit import Notice, Visit
+from biad_dashboard.wording import counted
+from biad_web import Refusal
+
+MAX_OPTIONS = 2500  # They travel percent-encoded in an address, which aiohttp limits to 8 KiB.
+
+
+class NewDsn(Struct):
+    name: Annotated[str, Meta(title="What will use it", max_length=200)]
+
+
+class NewWebhook(Struct):
+    name: Annotated[str, Meta(title="Name of the survey", max_length=200)]
+
+
+async def view(visit: Visit) -> web.Response:
+    state = await visit.audit_and_collection()
+    rule = state["collection"] and state["collection"]["rule"]
+    return visit.page(
+        "sources.html",
+        **state,
+        presets=presets(),
+        rule_text=json.dumps(rule, indent=2, ensure_ascii=False) if rule else "",
+        tokens=await visit.organiser.tokens(visit.audit),
+        new_dsn=visit.form(NewDsn),
+        new_webhook=visit.form(NewWebhook),
+        mapping=visit.form(FieldMapping),
+        read_options=visit.form(files.ReadOptions),
+    )
+
+
+def posted_site(visit: Visit) -> object:
+    """A preset's name, a rule of the organiser's own, or None for no site."""
+    site, text = visit.post.fields.get("site", ""), visit.post.fields.get("site_rule", "").strip()
+    if not text:
+        return site or None
+    if site:
+        raise Refusal(400, "malformed", "Choose a preset or give a rule of your own, not both.")
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise Refusal(400, "bad_rule", f"The rule is not JSON: {error.msg} ({place}).") from None
+    except (RecursionError, ValueError):
+        raise Refusal(
+            400, "bad_rule", "The rule has too deep a nesting or too long a number."
+        ) from None
+
+
+async def set_site(visit: Visit) -> Notice:
+    site = posted_site(visit)
+    if site is None:
+        raise Refusal(400, "malformed", "Choose a preset, or give a rule.")
+    await visit.organiser.collector("PATCH", visit.audit, json={"site": site})
+    return Notice("The site rule is saved. Participants’ extensions pick it up by themselves.")
+
+
+async def add_dsn(visit: Visit) -> Notice:
+    [wanted] = visit.read(NewDsn)
+    dsn = await visit.organiser.new_dsn(visit.audit, wanted["name"])
+    message = "Give this to the SDK’s Client. It holds the audit’s key, so keep it secret."
+    return Notice(message, to_copy={"DSN": dsn})
+
+
+async def revoke_token(visit: Visit) -> Notice:
+    await visit.organiser.aggregator("DELETE", visit.audit, "tokens", visit.post.subject)
+    return Notice("The DSN’s token is revoked. Ratings that it has sent stay.")
+
+
+async def add_webhook(visit: Visit) -> Notice:
+    wanted, mapping = visit.read(NewWebhook, FieldMapping)
+    body = {**wanted, "mapping": mapping}
+    made = await visit.organiser.collector("POST", visit.audit, "webhooks", json=body)
+    to_copy = {"Address": made["url"], "Authorization header": f"Bearer {made['token']}"}
+    return Notice("Have the survey tool post to this address, with this header.", to_copy=to_copy)
+
+
+async def revoke_webhook(visit: Visit) -> Notice:
+    await visit.organiser.collector("DELETE", visit.audit, "webhooks", visit.post.subject)
+    return Notice("The webhook is revoked. Ratings that it has brought stay.")
+
+
+async def upload(visit: Visit) -> Notice | web.Response:
+    [options] = visit.read(files.ReadOptions)
+    if not visit.post.filename:
+        raise Refusal(400, "malformed", "Choose a file.")
+    if "check" in visit.post.fields:
+        return await _check_file(visit, msgspec.convert(options, files.ReadOptions))
+    params = {"options": json.dumps(options), "filename": visit.post.filename}
+    if len(params["options"]) > MAX_OPTIONS:
+        raise Refusal(400, "too_large", "The options for reading the file are too long.")
+    content = io.BytesIO(visit.post.file)
+    done = await visit.organiser.collector(
+        "POST", visit.audit, "import", data=content, params=params
+    )
+    where = "in the audit" if done["delivered"] else "safe, and on their way to the audit"
+    message = f"Read {counted(done['ratings'], 'rating')}. They are {where}; repeats count once."
+    return Notice(message, done["summary"])
+
+
+async def _check_file(visit: Visit, options: files.ReadOptions) -> web.Response:
+    """Ratings cannot be taken out again, so a file can be tried first."""
+    try:
+        table = await asyncio.to_thread(
+            files.read, visit.post.file, options, name=visit.post.filename
+        )
+    except files.ReadError as error:
+        raise Refusal(422, "unreadable", str(error)) from None
+    visit.notice = Notice("This is how the file is understood. Nothing was added.", table.summary)
+    return await view(visit)
+
+
+ACTIONS = {
+    "preset": set_site,
+    "rule": set_site,
+    "dsn": add_dsn,
+    "revoke-token": revoke_token,
+    "webhook": add_webhook,
+    "revoke-webhook": revoke_webhook,
+    "upload": upload,
+}

@@ -1,0 +1,19 @@
+"""An audit's first page: the verdict, the suspects, how sure, and whether collection is healthy."""
+
+from aiohttp import web
+
+from biad_dashboard.visit import Notice, Visit
+
+
+async def view(visit: Visit) -> web.Response:
+    report = await visit.organiser.report(visit.audit, complete=False)
+    collection = await visit.organiser.collection(visit.audit)
+    return visit.page("verdict.html", report=report, audit=report["audit"], collection=collection)
+
+
+async def close_round(visit: Visit) -> Notice:
+    await visit.organiser.aggregator("POST", visit.audit, "close-round")
+    return Notice("The round is closed.")
+
+
+ACTIONS = {"close-round": close_round}

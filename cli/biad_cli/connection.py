@@ -1,6 +1,5 @@
 """How commands find the server and talk to it."""
 
-import asyncio
 import functools
 import os
 from collections.abc import Callable, Coroutine
@@ -10,24 +9,21 @@ from urllib.parse import urlsplit
 
 from biad_cli import folder
 from biad_cli.options import DEFAULT_PORT, data_dir_option, web_address
+from biad_cli.running import run
 from biad_cli.terminal import BadInput
 from biad_dashboard import Organiser
-from biad_web import Refusal
 
 
 def connected(command: Callable[..., Coroutine[Any, Any, None]]) -> Callable[..., None]:
     """Run an async command, with an Organiser as its first argument."""
 
-    async def run(organiser: Organiser, arguments: dict[str, Any]) -> None:
+    async def connect(organiser: Organiser, arguments: dict[str, Any]) -> None:
         async with organiser:
             await command(organiser, **arguments)
 
     @functools.wraps(command)
     def wrapper(data_dir: Path, **arguments: Any) -> None:
-        try:
-            asyncio.run(run(_organiser(data_dir), arguments))
-        except Refusal as refusal:
-            raise BadInput(refusal.message) from None
+        run(connect(_organiser(data_dir), arguments))
 
     return data_dir_option(wrapper)
 

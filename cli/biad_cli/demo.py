@@ -10,7 +10,8 @@ import click
 from biad_cli import shop
 from biad_cli.hosting import Hosted, hosted, listen, until_stopped
 from biad_cli.options import DEFAULT_PORT
-from biad_cli.terminal import BadInput, console, notes, progress, show_report
+from biad_cli.running import run
+from biad_cli.terminal import console, notes, progress, show_report
 from biad_collector import extension_dir
 from biad_dashboard import Organiser, sign_in_link
 from biad_detector.simulation import Panel, Scenario, simulate
@@ -50,11 +51,8 @@ def demo(seed: int, out: Path) -> None:
     In a terminal, the server then keeps running for you to explore. Its data goes when it stops.
     """
     out.mkdir(parents=True, exist_ok=True)
-    try:
-        with tempfile.TemporaryDirectory(prefix="biad-demo-") as scratch:
-            asyncio.run(_demo(Path(scratch), seed, out))
-    except StartError as error:
-        raise BadInput(str(error)) from None
+    with tempfile.TemporaryDirectory(prefix="biad-demo-") as scratch:
+        run(_demo(Path(scratch), seed, out))
 
 
 async def _demo(scratch: Path, seed: int, out: Path) -> None:
@@ -106,7 +104,7 @@ def _port() -> int:
 async def _send(panel: Panel, dsn: str, spool: Path) -> None:
     # The simulator's ads become the products that the biased shop pushes.
     ads = dict(zip(panel.ads, shop.ADS, strict=False))
-    others = (index for index in range(shop.CATALOG_SIZE) if index not in shop.ADS)
+    others = (index for index in range(shop.CATALOG_SIZE) if index not in ads.values())
     products = [
         shop.product(ads[i] if i in ads else next(others)) for i in range(shop.CATALOG_SIZE)
     ]

@@ -12,6 +12,8 @@ from biad_web import StartError, new_token
 ADMIN_TOKEN = "admin-token"
 ADDRESS = "address"
 COLLECTOR = "collector"
+DASHBOARD = "dashboard"
+REDIS = "redis"
 
 
 def try_lock(file: IO[str]) -> bool:

@@ -17,7 +17,7 @@ import biad_collector
 import biad_dashboard
 import biad_server
 from biad_cli import folder, shop
-from biad_cli.embedded import embedded_redis
+from biad_cli.embedded import redis_for
 from biad_cli.options import DEFAULT_PORT
 from biad_web import StartError, application
 
@@ -62,7 +62,7 @@ async def hosted(
 
         app = application()
         if only != "collector":
-            redis_url = redis_url or await stack.enter_async_context(embedded_redis(data_dir))
+            redis_url = await stack.enter_async_context(redis_for(data_dir, redis_url))
             biad_server.mount(app, redis_url=redis_url, admin_token=site.admin_token)
         if only != "aggregator":
             shared = {
@@ -71,7 +71,9 @@ async def hosted(
                 "public_url": site.public_url,
             }
             biad_collector.mount(app, data_dir=data_dir / folder.COLLECTOR, **shared)
-            biad_dashboard.mount(app, data_dir=data_dir / "dashboard", collector_url=url, **shared)
+            biad_dashboard.mount(
+                app, data_dir=data_dir / folder.DASHBOARD, collector_url=url, **shared
+            )
         if with_shop:
             shop.mount(app)
 

@@ -1,6 +1,5 @@
 """`biad serve`."""
 
-import asyncio
 import os
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,9 @@ import click
 from biad_cli import folder
 from biad_cli.hosting import hosted, until_stopped
 from biad_cli.options import DEFAULT_PORT, data_dir_option, redis_url_option, web_address
+from biad_cli.running import run
 from biad_cli.terminal import BadInput, notes
-from biad_web import StartError
+from biad_dashboard import sign_in_link
 
 
 @click.command()
@@ -41,10 +41,7 @@ def serve(data_dir: Path, **options: Any) -> None:
         raise BadInput("--only collector and --aggregator-url go together.")
     if options["public_url"] and options["public_url"].count("/") > 2:
         raise BadInput("--public-url cannot have a path. Give the server a host name of its own.")
-    try:
-        asyncio.run(_serve(data_dir, options))
-    except StartError as error:
-        raise BadInput(str(error)) from None
+    run(_serve(data_dir, options))
 
 
 async def _serve(data_dir: Path, options: dict[str, Any]) -> None:
@@ -56,7 +53,5 @@ async def _serve(data_dir: Path, options: dict[str, Any]) -> None:
         notes.print(f"  Admin token  in {source}")
         # The link signs in, so it is shown to a person and never written to a log.
         if options["only"] != "aggregator" and notes.file.isatty():
-            from biad_dashboard import sign_in_link
-
             notes.print(f"  Sign in      {sign_in_link(site.public_url, site.admin_token)}")
         await until_stopped()

@@ -1,0 +1,31 @@
+"""The one reader of rating files, for `biad audit`, `biad import` and uploads."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from biad_collector.files.errors import ReadError
+from biad_collector.files.limits import MAX_BYTES
+from biad_collector.files.options import ReadOptions
+from biad_collector.files.scale import Scale
+from biad_collector.files.table import Scores, Table
+
+if TYPE_CHECKING:
+    from biad_collector.files.reader import read, read_scores
+
+__all__ = [
+    "MAX_BYTES",
+    "ReadError",
+    "ReadOptions",
+    "Scale",
+    "Scores",
+    "Table",
+    "read",
+    "read_scores",
+]
+
+
+def __getattr__(name: str) -> object:
+    # The reader needs polars, which a server that is sent no file should not pay for.
+    if name in __all__:
+        return getattr(import_module("biad_collector.files.reader"), name)
+    raise AttributeError(name)

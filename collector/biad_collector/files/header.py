@@ -1,0 +1,110 @@
+"""Finds the column names among a file's first rows, and picks columns by name or pattern."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import cached_property
+
+from biad_collector.files.delimited import Record
+from biad_collector.files.errors import ReadError, listed, quoted
+from biad_collector.files.limits import MAX_COLUMNS
+from biad_collector.files.names import ROLE_OF, key
+from biad_collector.files.options import ReadOptions
+from biad_collector.files.surveys import Tool, recognise
+
+
+def _fold(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+@dataclass(frozen=True)
+class Header:
+    """`labels` is the second row of a survey's header: what each column asks."""
+
+    names: list[str]
+    labels: list[str]
+    tool: Tool | None
+    line: int
+    body_line: int
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [key(name) for name in self.names]
+
+    def describe(self) -> str:
+        return f"The columns are {listed(filter(None, self.names), 12)}."
+
+    def column(self, wanted: str, flag: str) -> int:
+        for spell in (str, _fold, key):
+            for row in (self.names, self.labels):
+                found = [n for n, name in enumerate(row) if spell(name) == spell(wanted) != ""]
+                if len(found) > 1:
+                    raise ReadError(
+                        f"Columns {found[0] + 1} and {found[1] + 1} are both called "
+                        f"{quoted(wanted)}. Give {flag} the number of the right one."
+                    )
+                if found:
+                    return found[0]
+        if numbered := self._numbered(wanted):
+            return numbered[0]
+        raise ReadError(f"{flag} {quoted(wanted)} is not a column. {self.describe()}")
+
+    def matching(self, pattern: str, flag: str) -> list[int]:
+        for row in (self.names, self.labels):
+            if found := _matching(pattern, row):
+                return found
+        if numbered := self._numbered(pattern):
+            return numbered
+        raise ReadError(f"{flag} {quoted(pattern)} matches no column. {self.describe()}")
+
+    def _numbered(self, wanted: str) -> list[int]:
+        numbers = re.fullmatch(r"(\d{1,6})(?:-(\d{1,6}))?", wanted.strip())
+        first, last = (int(numbers[1]), int(numbers[2] or numbers[1])) if numbers else (0, 0)
+        return list(range(first - 1, last)) if first >= 1 and last <= len(self.names) else []
+
+
+def _matching(pattern: str, names: list[str]) -> list[int]:
+    """Brackets are tried as themselves first, because survey tools put them in names."""
+    folded = [_fold(name) for name in names]
+    for glob in (_fold(pattern).replace("[", "[[]"), _fold(pattern)):
+        if found := [n for n, name in enumerate(folded) if name and fnmatchcase(name, glob)]:
+            return found
+    return []
+
+
+def find_header(rows: list[Record], options: ReadOptions) -> Header:
+    width = max(len(row.cells) for row in rows)
+    if width > MAX_COLUMNS:
+        raise ReadError(f"The file is over the limit of {MAX_COLUMNS:,} columns. Remove some.")
+    if options.header_line == 0:
+        return Header([str(n + 1) for n in range(len(rows[0].cells))], [], None, 0, rows[0].line)
+    if options.header_line is None:
+        at = _likeliest(rows, options)
+    else:
+        at = next((n for n, row in enumerate(rows) if row.line == options.header_line), -1)
+        if at < 0:
+            raise ReadError(
+                f"--header-line {options.header_line} is empty, or not in the first 100 rows."
+            )
+    tool, names, labels, height = recognise([row.cells for row in rows[at : at + 3]])
+    return Header(names, labels, tool, rows[at].line, rows[at + height - 1].last_line + 1)
+
+
+def _likeliest(rows: list[Record], options: ReadOptions) -> int:
+    """The first row, below any titles and export details, that names the most roles."""
+    given = {role: getattr(options, role) for role in ("participant", "item", "rating", "time")}
+    roles = ROLE_OF | {key(name): role for role, name in given.items() if name}
+    patterns = [*options.grid, *(name for name in given.values() if name and "*" in name)]
+    reach = [max(n for n, cell in enumerate(row.cells, 1) if cell.strip()) for row in rows]
+    usual_reach = sorted(reach)[len(reach) // 2]
+    scores = []
+    for n, row in enumerate(rows):
+        wide = len(row.filled()) > 1 and 2 * reach[n] > usual_reach
+        if wide and recognise([row.cells for row in rows[n : n + 3]])[0]:
+            return n
+        # "Like" and "liked" are names, but also values.
+        named = {roles.get(key(cell)) for cell in row.cells if key(cell) not in ("like", "liked")}
+        score = len(named - {None}) + 2 * any(_matching(glob, row.cells) for glob in patterns)
+        scores.append((wide, score, -n))
+    return -max(scores)[2]

@@ -1,0 +1,87 @@
+"""Undoes what spreadsheets and data frames do to ids, or refuses ids that they have destroyed."""
+
+import re
+from decimal import Decimal
+
+import polars as pl
+
+from biad_collector.files.cells import Cells
+from biad_collector.files.errors import listed
+from biad_collector.files.limits import MAX_ID
+
+MISSING = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NaT", "NULL", "null", "None", "\\N"]
+_EXPONENT = r"^\d(?:[.,]\d{1,30})?[eE]\+\d\d$"
+_SPREADSHEET_ERROR = r"^#(NAME\?|REF!|VALUE!|DIV/0!|NUM!|NULL!|#+)$"
+ROUNDED = (
+    "has lost digits, as when a spreadsheet shortens a long number. Use the original file, or "
+    "open it with that column as text."
+)
+
+
+def is_rounded(text: str) -> bool:
+    """Spreadsheets shorten numbers of 12 digits or more. R's 1e+05 for 100000 is exact."""
+    if not re.match(_EXPONENT, text):
+        return False
+    number = Decimal(text.replace(",", "."))
+    return number >= 10**11 and len(number.as_tuple().digits) <= number.adjusted()
+
+
+def _in_full(text: str) -> str:
+    return f"{Decimal(text.replace(',', '.')):f}" if re.match(_EXPONENT, text) else text
+
+
+def tidy(texts: pl.Series) -> pl.Series:
+    """Without the differences that nobody can see."""
+    if not texts.str.contains(r"[^!-~ ]|^ | $|  ").any():
+        return texts
+    visible = texts.str.normalize("NFC").str.replace_all(r"[\x00\x{200b}\x{feff}]", "")
+    return visible.str.replace_all(r"\s+", " ").str.strip_chars()
+
+
+def clean_ids(cells: Cells, role: str) -> None:
+    def check(marked: pl.Series, problem: str) -> None:
+        if marked.any():
+            cells.refuse(role, column.where(marked), problem)
+
+    column = cells.columns[role]
+    check(
+        column.texts.str.contains(r"(?s)[,;\t].*\n.*[,;\t]|[,;\t].*[,;\t].*\n"),
+        "seems to have swallowed other rows. Look for a stray quotation mark.",
+    )
+    texts = tidy(column.texts)
+    check(
+        texts.str.len_chars() > MAX_ID,
+        f"is over the limit of {MAX_ID:,} characters. Choose a column of ids with --{role}.",
+    )
+    check(
+        texts.str.contains(_SPREADSHEET_ERROR),
+        "is a spreadsheet's error in place of an id. Use the original file, or correct the cell.",
+    )
+    if texts.str.contains(_EXPONENT).any():
+        check(pl.Series([is_rounded(text) for text in texts]), ROUNDED)
+        texts = pl.Series([_in_full(text) for text in texts])
+    # 12.0 is 12 after a data frame held it, but not beside 12.1, where it is a version or a code.
+    if not texts.str.contains(r"^-?\d+[.,]\d*[1-9]\d*$").any():
+        texts = texts.str.replace(r"^(-?\d+)[.,]0{1,2}$|^(\d+)\.0{4,}$", "${1}${2}")
+    column = cells.columns[role] = column.respell(texts)
+    missing = column.where(column.texts.is_in(MISSING))
+    if cells.layout.header.tool is None and missing.mean() > 0.5:
+        cells.refuse(
+            role,
+            missing,
+            f"is empty, as it is for most ratings. Fill it in on every row, or give --{role}.",
+        )
+    cells.skip(missing, f"with no {role}")
+    _note_lookalikes(cells, role)
+
+
+def _note_lookalikes(cells: Cells, role: str) -> None:
+    """Case and leading zeros do tell real ids apart, so such ids are not merged."""
+    texts = cells.columns[role].texts
+    loose = texts.str.to_lowercase().str.strip_chars_start("0")
+    if loose.hash().n_unique() < len(loose):
+        twins = texts.filter(loose == loose.filter(loose.is_duplicated())[0])
+        cells.notes.append(
+            f"Ids that differ only in letter case or leading zeros, such as {listed(twins, 2)}, "
+            f"count as different {role}s."
+        )

@@ -1,0 +1,207 @@
+"""Reads a file from its bytes to a table, step by step."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from biad_collector.files import delimited, surveys, values
+from biad_collector.files.cells import Cells, gather
+from biad_collector.files.delimited import Progress
+from biad_collector.files.errors import ReadError, counted, listed, quoted
+from biad_collector.files.header import find_header
+from biad_collector.files.ids import clean_ids, tidy
+from biad_collector.files.json_text import from_json, is_json
+from biad_collector.files.layout import Layout, find_layout
+from biad_collector.files.names import key
+from biad_collector.files.options import ReadOptions
+from biad_collector.files.scale import Scale
+from biad_collector.files.table import Scores, Table
+from biad_collector.files.text import Source, Text, decode
+from biad_collector.files.times import time_order
+from biad_collector.files.workbook import from_workbook, is_workbook
+
+_DEFAULTS = ReadOptions()
+_MAX_LABEL = 300
+
+
+def read(
+    source: Path | bytes,
+    options: ReadOptions = _DEFAULTS,
+    *,
+    name: str = "",
+    progress: Progress | None = None,
+) -> Table:
+    """The likes and dislikes in a file. `progress` is called with lines done and lines in all.
+
+    The format is told from the content; `name` only goes in front of a ReadError's message.
+    """
+    with _named(name):
+        scale = Scale(
+            options.like,
+            options.dislike,
+            skip=options.skip,
+            like_from=options.like_from,
+            dislike_up_to=options.dislike_up_to,
+        )
+        cells = _rated_cells(source, options, progress)
+        liked = values.read_likes(cells, options, scale)
+        _require_ratings(cells)
+        roles = ("closed", "sponsored", "invited", "excluded")
+        flags = {role: values.read_flags(cells, role) for role in roles}
+        rounds = values.read_rounds(cells, flags["sponsored"])
+        times = time_order(cells, options.dates, rounds)
+    cells.times = None
+    keys = [column for column in (times, rounds) if column is not None]
+    order = np.lexsort(keys) if keys else slice(None)
+    who, what = cells.columns["participant"], cells.columns["item"]
+    labels = _labels(cells, options)
+    _sum_up(cells, flags["excluded"] is not None and bool(flags["excluded"].any()))
+    return Table(
+        participant=who.codes[order],
+        item=what.codes[order],
+        liked=liked[order],
+        participants=who.texts.to_list(),
+        items=what.texts.to_list(),
+        labels=labels,
+        summary=cells.notes,
+        fingerprint=cells.fingerprint,
+        round=None if rounds is None else rounds[order],
+        **{role: None if flag is None else flag[order] for role, flag in flags.items()},
+    )
+
+
+def read_scores(
+    source: Path | bytes, options: ReadOptions = _DEFAULTS, *, name: str = ""
+) -> Scores:
+    """The ratings in a file as numbers, such as stars, rather than as likes and dislikes."""
+    with _named(name):
+        cells = _rated_cells(source, options, None)
+        numbers = values.read_numbers(cells, "rating", "Use a file of star ratings.")
+        scores = numbers[cells.columns["rating"].codes]
+        cells.skip(~np.isfinite(scores), "with no rating")
+        _require_ratings(cells)
+    who, what = cells.columns["participant"], cells.columns["item"]
+    return Scores(
+        participant=who.codes,
+        item=what.codes,
+        score=scores[np.isfinite(scores)],
+        participants=who.texts.to_list(),
+        items=what.texts.to_list(),
+    )
+
+
+@contextmanager
+def _named(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ReadError as error:
+        raise ReadError(f"{name}: {error}" if name else str(error)) from None
+
+
+def _rated_cells(data: Path | bytes, options: ReadOptions, progress: Progress | None) -> Cells:
+    notes: list[str] = []
+    text, separator, layout = _open(Source(data), options, notes)
+    header = layout.header
+    form = text.format or delimited.SEPARATORS.get(separator, "delimited text")
+    origin = f", an export of {header.tool.name}" if header.tool else ""
+    start = f", from {text.place(header.line)} on" if header.line > 1 else ""
+    notes[:0] = [f"Read as {form}{origin}{start}.", layout.describe()]
+    cells = Cells(text, layout, notes)
+    blocks = delimited.blocks(text, separator, len(header.names), header.body_line, progress)
+    gather(cells, blocks, options.keep_test_rows)
+    _require_ratings(cells)
+    values.check_export_version(cells)
+    values.skip_blanks(cells)
+    for role in ("participant", "item"):
+        _require_ratings(cells)
+        clean_ids(cells, role)
+    _require_ratings(cells)
+    if layout.is_long and not options.participant and "participant" in layout.roles:
+        _refuse_row_numbers(cells, header.names[layout.roles["participant"]])
+    return cells
+
+
+def _refuse_row_numbers(cells: Cells, name: str) -> None:
+    all_differ = len(cells.columns["participant"].texts) == len(cells) > 1
+    if all_differ and key(name) in ("id", "recordid", "responseid"):
+        raise ReadError(
+            f"Every row has another {quoted(name)}, so it may only number the rows. "
+            "Name the participant's column with --participant."
+        )
+
+
+def _open(source: Source, options: ReadOptions, notes: list[str]) -> tuple[Text, str, Layout]:
+    """The one table in the file that holds ratings."""
+    if is_workbook(source):
+        texts = from_workbook(source, options.sheet)
+    else:
+        text = decode(source, options.encoding, notes)
+        texts = [from_json(text) if is_json(text) else text]
+    found, errors = [], []
+    for text in texts:
+        try:
+            separator, rows = delimited.head(text, options.separator)
+            found.append((text, separator, find_layout(find_header(rows, options), options)))
+        except ReadError as error:
+            errors.append(error)
+    if len(found) > 1:
+        sheets = listed(text.sheet for text, _, _ in found)
+        raise ReadError(f"Several sheets hold ratings: {sheets}. Choose one with --sheet.")
+    others = listed(
+        text.sheet for text in texts if text is not (found[0][0] if found else texts[0])
+    )
+    if not found:
+        raise (
+            ReadError(f"{errors[0]} Or choose among {others} with --sheet.")
+            if others
+            else errors[0]
+        )
+    if others:
+        notes.append(f"Found no ratings in the other sheets: {others}.")
+    return found[0]
+
+
+def _require_ratings(cells: Cells) -> None:
+    if not len(cells):
+        raise ReadError(" ".join(["The file holds no likes or dislikes.", *cells.notes]))
+
+
+def _labels(cells: Cells, options: ReadOptions) -> dict[int, str]:
+    if "label" not in cells.columns:
+        return {}
+    column, items = cells.columns["label"], cells.columns["item"]
+    is_export = cells.layout.header.tool is surveys.BIAD
+    rows = np.flatnonzero(column.where(column.texts.str.strip_chars() != ""))[::-1]
+    first = np.full(len(items.texts), -1)
+    first[items.codes[rows]] = column.codes[rows]
+    named = np.flatnonzero(first >= 0)
+    texts = column.texts.gather(first[named])
+    if is_export:
+        from biad_web import from_spreadsheet_text
+
+        return dict(zip(named.tolist(), map(from_spreadsheet_text, texts), strict=True))
+    # A "title" that varies within items is a person's, and a "label" that does is a class.
+    varies = np.count_nonzero(first[items.codes[rows]] != column.codes[rows]) > len(rows) / 5
+    if cells.layout.is_long and not options.label and varies:
+        cells.notes.append("The label column does not name the items, so it was not used.")
+        return {}
+    return dict(zip(named.tolist(), tidy(texts).str.head(_MAX_LABEL), strict=True))
+
+
+def _sum_up(cells: Cells, has_excluded: bool) -> None:
+    notes, layout = cells.notes, cells.layout
+    if cells.fingerprint:
+        who = "All ratings are one participant's" if layout.is_long else "Each row is a participant"
+        notes.append(f"{who}, whom no other file can add to: there is no participant column.")
+    if layout.header.tool is surveys.LIMESURVEY:
+        notes.append("Responses that were never submitted count too.")
+    if has_excluded:
+        notes.append("Excluded participants enter neither test, and an import leaves them out.")
+    used = np.count_nonzero(np.diff(cells.lines)) + 1
+    people, items = (counted(len(cells.columns[r].texts), r) for r in ("participant", "item"))
+    notes.append(
+        f"Used {used:,} of {counted(cells.rows_read, 'row')}: "
+        f"{counted(len(cells), 'rating')} of {items} by {people}."
+    )

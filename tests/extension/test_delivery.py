@@ -1,0 +1,187 @@
+"""Nothing that a participant gave is lost or counted twice, whatever fails on the way."""
+
+import json
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from tests.extension.chromium import Overlay
+from tests.extension.sites import Audit
+from tests.processes import wait_for
+
+OPEN = {"Access-Control-Allow-Origin": "*"}
+
+
+def enqueue(participant, audit, *names):
+    rating = {"type": "rating", "label": None, "sponsored": False, "liked": False, "invited": False}
+    events = [{**rating, "item": name} for name in names]
+    participant.run("await store.enqueue(...args)", audit.key, events)
+
+
+def test_a_sleeping_worker_is_woken_by_its_alarm_and_by_a_thumb(participant, audit, feed, network):
+    devtools, states = participant.context.new_cdp_session(participant.console), []
+    devtools.on("ServiceWorker.workerVersionUpdated", lambda news: states.extend(news["versions"]))
+    devtools.send("ServiceWorker.enable")
+
+    def put_to_sleep():
+        states.clear()
+        devtools.send("ServiceWorker.stopAllWorkers")
+        wait_for(lambda: participant.audits() and "stopped" in [s["runningStatus"] for s in states])
+
+    put_to_sleep()
+    feed.rate("Item 0", liked=False)
+    feed.page.close()
+    put_to_sleep()
+    assert participant.run("return chrome.alarms.get('deliver')")
+    participant.let_time_pass(60)
+    participant.run("await chrome.alarms.create('deliver', {when: Date.now()})")
+    audit.await_totals(ratings=1)
+
+
+def test_ratings_outlast_a_day_without_the_server_and_a_restart(participant, audit, feed, network):
+    network.cut()
+    feed.rate("Item 0", liked=False)
+    feed.rate("Item 1", liked=True)
+    feed.page.close()
+    for _ in range(12):
+        participant.let_time_pass(2 * 3600)
+        participant.command("refresh")
+    popup = participant.popup()
+    expect(popup.get_by_text("Waiting to be sent: 2 ratings")).to_be_visible()
+    expect(popup.get_by_text("cannot be reached")).to_be_visible()
+    popup.close()
+
+    participant.let_time_pass(15 * 60)
+    participant.context.close()
+    network.mend()
+    participant.start()
+    assert audit.await_totals(ratings=2)["dislikes"] == 1
+
+
+def test_two_tabs_that_rate_at_once_lose_nothing_and_agree(participant, audit, site):
+    tabs = [Overlay(participant.open(f"{site.url}/feed/?first={first}")) for first in (0, 4)]
+    titles = [
+        [f"Like: Item {n}" for n in range(5)],
+        [f"Dislike: Item {n}" for n in range(8, 3, -1)],
+    ]
+    points = [[tab.middle(name) for name in names] for tab, names in zip(tabs, titles, strict=True)]
+    participant.run(
+        "window.calls = setInterval(chrome.runtime.sendMessage, 50, {command: 'refresh'})"
+    )
+    for pair in zip(*points, strict=True):
+        for tab, point in zip(tabs, pair, strict=True):
+            tab.page.mouse.click(*point)
+    participant.run("clearInterval(window.calls)")
+    wait_for(lambda: len(participant.rated(audit)) >= 8)
+    participant.deliver()
+    rated = participant.rated(audit)
+    assert len(rated) == 9
+    audit.await_totals(ratings=9)
+    assert audit.ratings() == {audit.pseudonym(item): liked for item, liked in rated.items()}
+
+
+def test_a_batch_whose_answer_was_lost_is_sent_again_and_counted_once(participant, audit, network):
+    def lose_the_answer(request, forward):
+        answer = forward()
+        return None if request.command == "POST" else answer
+
+    network.fault = lose_the_answer
+    enqueue(participant, audit, "a", "b")
+    participant.deliver()
+    audit.await_totals(ratings=2)
+    assert len(participant.waiting(audit)) == 2
+
+    network.mend()
+    participant.deliver()
+    assert not participant.waiting(audit)
+    assert len(network.batches()) >= 2
+    audit.await_totals(ratings=2, impressions=2)
+
+
+def test_a_bad_event_neither_blocks_the_queue_nor_vanishes(participant, audit):
+    # The collector refuses the first by itself, and the whole of any batch that holds the second.
+    enqueue(participant, audit, "a", "x" * 3000, "b", "y" * 2**20, *map(str, range(250)))
+    participant.deliver()
+    audit.await_totals(ratings=252)
+    assert not participant.waiting(audit)
+    expect(participant.popup().get_by_text("The server refused 2 events")).to_be_visible()
+    refused = participant.open_own("data", audit=audit.key).get_by_label("Refused by the server")
+    expect(refused).to_contain_text("2048")
+
+
+def test_answers_from_anyone_but_the_collector_lose_nothing(participant, audit, network):
+    enqueue(participant, audit, "a")
+    for method in ("GET", "POST"):
+        for status, body in ((200, b"<h1>Wi-Fi</h1>"), (200, b"{}"), (400, b"No"), (401, b"No")):
+
+            def intercept(request, forward, method=method, answer=(status, OPEN, body)):
+                return answer if request.command == method else forward()
+
+            network.fault = intercept
+            participant.deliver()
+            assert len(participant.waiting(audit)) == 1
+            assert participant.audits()[0]["membership"] == "member"
+    network.mend()
+    participant.deliver()
+    audit.await_totals(ratings=1)
+
+
+def test_a_busy_server_is_left_alone_for_as_long_as_it_asks(participant, audit, network):
+    headers = {**OPEN, "Retry-After": "120", "Access-Control-Expose-Headers": "Retry-After"}
+    busy = 503, headers, b'{"error": "busy", "message": "Try again later."}'
+    network.fault = lambda request, forward: busy if request.command == "GET" else forward()
+    enqueue(participant, audit, "a")
+    participant.deliver()
+    wait = participant.run("return (await chrome.alarms.get('deliver')).scheduledTime - Date.now()")
+    assert 100_000 < wait < 121_000
+
+
+def test_a_queue_stored_in_format_1_is_opened_and_delivered(participant, server):
+    audit = Audit(server)
+    code = audit.invite().rpartition("/")[2]
+    consent = server.call("GET", "/collector/invite", token=code).ok()["consent"]
+    text = Path(__file__).with_name("queue-v1.json").read_text()
+    for placeholder, value in {
+        "COLLECTOR": server.url,
+        "AUDIT": audit.id,
+        "CONSENT": consent,
+    }.items():
+        text = text.replace(placeholder, value)
+    sample = json.loads(text)
+    joining = {"version": 1, "token": sample["audits"][0]["token"], "consent": consent}
+    server.call("POST", "/collector/join", json=joining, token=code).ok()
+
+    replace_database(participant, sample)
+    participant.command("refresh")
+    audit.await_totals(ratings=1, impressions=2)
+    assert [(row["liked"], row["invited"]) for row in audit.export()] == [("0", "1")]
+    assert audit.collection()["pages"][0]["visits"] == 1
+
+
+def test_a_queue_in_a_newer_format_is_refused_with_advice(participant):
+    replace_database(participant, {"format": 1000, "audits": [], "entries": []})
+    try:
+        expect(participant.popup().get_by_role("alert")).to_contain_text("Update the extension")
+    finally:
+        replace_database(participant, {"format": 1, "audits": [], "entries": []})
+
+
+def replace_database(participant, stored):
+    """Lays the data out as format 1 did, without the extension's own code."""
+    participant.run(
+        """const [stored] = args;
+        indexedDB.deleteDatabase("biad");
+        const opening = indexedDB.open("biad", stored.format);
+        opening.onupgradeneeded = () => {
+          const audits = opening.result.createObjectStore("audits", { keyPath: "id" });
+          const numbered = { keyPath: "id", autoIncrement: true };
+          const entries = opening.result.createObjectStore("entries", numbered);
+          entries.createIndex("subject", ["audit", "event.type", "subject"], { unique: true });
+          entries.createIndex("status", ["audit", "status"]);
+          stored.audits.forEach((audit) => audits.add(audit));
+          stored.entries.forEach((entry) => entries.add(entry));
+        };
+        await new Promise((resolve) => (opening.onsuccess = resolve));
+        opening.result.close();""",
+        stored,
+    )

@@ -1,0 +1,120 @@
+"""Which items count as seen, on pages that scroll, navigate and reuse their elements."""
+
+from playwright.sync_api import expect
+
+from tests.extension.chromium import Overlay
+from tests.extension.sites import feed_rule, items
+from tests.processes import wait_for
+
+FIRST_SCREEN = items(*range(9))
+
+
+def await_seen(participant, audit, expected):
+    wait_for(lambda: participant.seen(audit) >= expected)
+    assert participant.seen(audit) == expected
+
+
+def test_items_below_the_fold_or_scrolled_past_are_not_seen(participant, audit, feed):
+    await_seen(participant, audit, FIRST_SCREEN)
+    feed.page.evaluate("""async () => {
+      scrollTo(0, 700);
+      await new Promise((resolve) => setTimeout(resolve, 300));
+      scrollTo(0, 1400);
+    }""")
+    await_seen(participant, audit, FIRST_SCREEN | items(*range(21, 30)))
+
+
+def test_items_that_are_covered_clipped_or_invisible_are_not_seen(participant, audit, site):
+    page = participant.open(f"{site.url}/feed/?count=0")
+    page.evaluate("""() => {
+      document.body.insertAdjacentHTML("beforeend",
+        `<header style="position: fixed; inset: 0 0 auto; height: 200px; z-index: 1"></header>`);
+      document.querySelector("main").style = "width: 600px; overflow: hidden";
+      add(0, 9);
+      document.querySelector("[data-id=item-3]").style.opacity = 0;
+      document.querySelector("[data-id=item-4]").style.visibility = "hidden";
+    }""")
+    await_seen(participant, audit, items(6, 7))
+
+
+def test_after_in_page_navigation_thumbs_go_to_the_new_items(participant, audit, feed):
+    await_seen(participant, audit, FIRST_SCREEN)
+    feed.page.evaluate("""() => {
+      history.pushState(null, "", "/feed/next");
+      document.querySelector("main").replaceChildren();
+      add(100, 2);
+    }""")
+    feed.rate("Item 100", liked=False)
+    assert participant.rated(audit) == {"item-100": False}
+    assert "Like: Item 0" not in feed.buttons()
+
+
+def test_a_hidden_earlier_page_is_not_counted_or_counted_again(participant, audit, feed):
+    await_seen(participant, audit, FIRST_SCREEN)
+    feed.page.evaluate("""() => {
+      history.pushState(null, "", "/feed/next");
+      document.querySelector("main").hidden = true;
+      add(100, 2, document.body.appendChild(document.createElement("main")));
+    }""")
+    await_seen(participant, audit, FIRST_SCREEN | items(100, 101))
+    assert "Like: Item 0" not in feed.buttons()
+
+    feed.page.evaluate("""() => {
+      history.back();
+      document.querySelectorAll("main").forEach((list) => (list.hidden = !list.hidden));
+      fill(document.querySelector(".card"), 200);
+    }""")
+    await_seen(participant, audit, FIRST_SCREEN | items(100, 101, 200))
+    participant.deliver()
+    audit.await_totals(ratings=0, impressions=12)
+
+
+def test_a_reused_element_is_a_new_item_with_fresh_thumbs(participant, audit, feed):
+    feed.rate("Item 0", liked=True)
+    feed.page.evaluate("fill(document.querySelector('.card'), 100)")
+    wait_for(lambda: "Like: Item 100" in feed.buttons())
+    assert not feed.buttons("pressed")
+    feed.rate("Item 100", liked=False)
+    assert participant.rated(audit) == {"item-0": True, "item-100": False}
+
+
+def test_only_the_audits_pages_are_recorded(participant, audit, site):
+    page = participant.open(f"{site.url}/account/?first=500")
+    popup = participant.popup(over=page)
+    expect(popup.get_by_text("This page is not part of the audit")).to_be_visible()
+    control = Overlay(participant.open(f"{site.url}/feed/?count=1"))
+    await_seen(participant, audit, items(0))
+    assert not Overlay(page).buttons()
+
+    control.page.evaluate("history.pushState(null, '', '/account/'); add(600, 3)")
+    wait_for(lambda: not control.buttons())
+    page.evaluate("""() => {
+      history.pushState(null, "", "/feed/");
+      document.querySelector("main").replaceChildren(card(1));
+    }""")
+    await_seen(participant, audit, items(0, 1))
+
+
+def test_when_the_markup_changes_both_are_told_and_a_corrected_rule_works_at_once(
+    participant, audit, site
+):
+    pages = [participant.open(f"{site.url}/feed/?count=0") for _ in range(3)]
+    for page in pages:
+        page.evaluate(
+            "add(0, 3); for (const c of document.querySelectorAll('.card')) c.className = 'tile'"
+        )
+    popup = participant.popup(over=pages[0])
+    expect(popup.get_by_text("no items were found")).to_be_visible()
+    overlays = [Overlay(page) for page in pages]
+    wait_for(lambda: len(participant.entries(audit, "visit")) == 3)
+    wait_for(lambda: any("The site may have changed" in each.text() for each in overlays))
+    assert sum("The site may have changed" in each.text() for each in overlays) == 1
+    assert participant.badge() == "!"
+    participant.deliver()
+    assert [page["broken"] for page in audit.collection()["pages"]] == [True]
+
+    audit.change(site=feed_rule(".tile"))
+    participant.deliver()
+    overlays[0].rate("Item 1", liked=True)
+    expect(popup.get_by_text("This page is recognised")).to_be_visible()
+    assert participant.badge() == ""

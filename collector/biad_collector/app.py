@@ -26,6 +26,7 @@ def mount(
     app[invites.WRONG_CODES] = RateLimit("unknown invites", burst=30, per_second=0.5)
     # The burst lets a browser that was offline for days send its whole queue at once.
     app[participants.REQUESTS] = RateLimit("requests", burst=200, per_second=2)
+    app[webhooks.POSTS] = RateLimit("posts", burst=1000, per_second=100)
     for part in (admin, events, importing, invites, landing, participants, webhooks, zips):
         app.add_routes(part.routes)
     for name in ("invite", "join", "me", "events"):

@@ -46,6 +46,8 @@ class Database:
         except sqlite3.OperationalError as error:
             message = f"The collector cannot write its state: {error}."
             raise Refusal(503, "unavailable", message, retry_after=5) from None
+        except UnicodeEncodeError:
+            raise Refusal(400, "malformed", "Text must be UTF-8.") from None
         except sqlite3.IntegrityError as error:
             if error.sqlite_errorcode != sqlite3.SQLITE_CONSTRAINT_FOREIGNKEY:
                 raise

@@ -1,5 +1,6 @@
 """What participants' browsers send: impressions, ratings and visits."""
 
+import re
 from typing import Annotated
 
 from aiohttp import web
@@ -7,6 +8,7 @@ from msgspec import Meta, Raw, Struct
 
 from biad_collector import pages
 from biad_collector.audits import COLLECTOR
+from biad_collector.files.limits import MAX_ID
 from biad_collector.participants import Versioned, recognise
 from biad_collector.terms import WIRE_VERSION
 from biad_web import Refusal, check_version, decode, json_response, read_body
@@ -14,13 +16,14 @@ from biad_web import Refusal, check_version, decode, json_response, read_body
 MAX_EVENTS = 200
 MAX_BODY = 2**20
 
-RawId = Annotated[str, Meta(min_length=1, max_length=2048)]
+# In JSON: an escaped backslash or a whole surrogate pair, both kept, or else half of a pair.
+_ESCAPE = re.compile(rb"(\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w)|\\ud[89a-f]\w\w", re.IGNORECASE)
 
 routes = web.RouteTableDef()
 
 
 class _Impression(Struct, tag="impression", kw_only=True):
-    item: RawId
+    item: Annotated[str, Meta(min_length=1, max_length=MAX_ID)]
     label: str | None = None
     sponsored: bool | None = None
 
@@ -42,7 +45,8 @@ class _Batch(Struct):
 @routes.post("/collector/events")
 async def take_events(request: web.Request) -> web.Response:
     audit, participant = recognise(request)
-    body = await read_body(request, MAX_BODY)
+    # JavaScript that cuts a label inside an emoji must not make the whole batch unreadable.
+    body = _ESCAPE.sub(lambda found: found[1] or rb"\ufffd", await read_body(request, MAX_BODY))
     check_version(decode(body, Versioned).version, WIRE_VERSION)
     audit.require_running()
     relay, refused, visits = audit.relay, [], []

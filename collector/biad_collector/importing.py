@@ -4,6 +4,7 @@ import asyncio
 
 from aiohttp import web
 
+from biad_collector import files
 from biad_collector.audits import administered
 from biad_web import Refusal, decode, json_response, read_body
 
@@ -15,15 +16,14 @@ routes = web.RouteTableDef()
 
 @routes.post("/collector/audits/{audit}/import")
 async def import_file(request: web.Request) -> web.Response:
-    from biad_collector import files
-
     collector, audit = administered(request)
     audit.require_running()
     options = decode(request.query.get("options") or "{}", files.ReadOptions)
     name = request.query.get("filename", "")[:200]
     content = await read_body(request, MAX_UPLOAD)
     try:
-        table = await asyncio.to_thread(files.read, content, options, name=name)
+        # The first use of `read` imports polars, which is slow too.
+        table = await asyncio.to_thread(lambda: files.read(content, options, name=name))
     except files.ReadError as error:
         raise Refusal(422, "unreadable", str(error)) from None
     async with audit.busy:
@@ -31,6 +31,5 @@ async def import_file(request: web.Request) -> web.Response:
         await collector.note_source(audit, "import")
         await audit.relay.add_history(table.rows())
     delivered = await audit.relay.deliver(DELIVERY_TIMEOUT)
-    return json_response(
-        {"summary": table.summary, "ratings": len(table.liked), "delivered": delivered}
-    )
+    ratings = len(table) - (0 if table.excluded is None else int(table.excluded.sum()))
+    return json_response({"summary": table.summary, "ratings": ratings, "delivered": delivered})

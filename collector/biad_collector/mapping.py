@@ -1,14 +1,17 @@
-"""Finding ratings in whatever a survey tool posts."""
+"""Finding ratings among the fields that a survey tool posts."""
 
 from typing import Annotated
 
 from msgspec import Meta, Struct
 
-MAX_FIELDS = 10_000
-MAX_NAME = 300
-MAX_ID = 2048
+from biad_collector.files import ReadError, Scale
+from biad_collector.files.limits import MAX_ID
+from biad_sdk import Rating
+from biad_web import Refusal
 
-_Name = Annotated[str, Meta(max_length=MAX_NAME)]
+MAX_RATINGS = 1000
+
+_Name = Annotated[str, Meta(max_length=300)]
 
 
 class FieldMapping(Struct, kw_only=True, forbid_unknown_fields=True):
@@ -42,7 +45,7 @@ class FieldMapping(Struct, kw_only=True, forbid_unknown_fields=True):
         list[_Name],
         Meta(
             title="Like values",
-            description="Answers that mean like, if not yes, 1, true or the like.",
+            description="Answers that mean like. Words such as yes, true and 1 need no listing.",
             max_length=100,
         ),
     ] = []
@@ -58,3 +61,75 @@ class FieldMapping(Struct, kw_only=True, forbid_unknown_fields=True):
             raise ValueError("The rating field may hold only one *")
         if "*" not in self.rating and "*" in f"{self.participant}{self.item}{self.label}":
             raise ValueError("A * in another field needs a * in the rating field")
+        try:
+            Scale(self.like, self.dislike)
+        except ReadError:
+            raise ValueError("A value cannot mean both like and dislike") from None
+
+
+def find_ratings(fields: dict[str, str], mapping: FieldMapping) -> list[Rating]:
+    """All of a post's ratings, or a refusal: one answer that is not understood puts all in doubt.
+
+    On a scale of 1 to 5 that the mapping does not describe, a 1 alone would be read as a like.
+    """
+    scale = Scale(mapping.like, mapping.dislike)
+    answers = _answers(fields, mapping.rating)
+    ratings = []
+    for name, star in answers.items():
+        try:
+            liked = scale.liked(fields[name])
+        except ReadError as error:
+            raise _unreadable(f"Field {name!r}: {error} {_ADVICE}") from None
+        if liked is None:
+            continue
+        participant = _id(fields, mapping.participant.replace("*", star))
+        if mapping.item or not star:
+            item = _id(fields, (mapping.item or "item").replace("*", star))
+        else:
+            item = star
+        label = fields.get(mapping.label.replace("*", star)) if mapping.label else None
+        ratings.append(Rating(participant, item, liked, label))
+    try:
+        scale.check_together(fields[name] for name in answers)
+    except ReadError:
+        raise _unreadable(f"The answers hold both 0 and -1. {_ADVICE}") from None
+    return ratings
+
+
+_ADVICE = "Give the webhook's mapping its like and dislike values."
+
+
+def _answers(fields: dict[str, str], pattern: str) -> dict[str, str]:
+    """The rating fields, each with the text that the * matched."""
+    before, star, after = pattern.partition("*")
+    if star:
+        answers = {
+            name: middle
+            for name in fields
+            if (middle := name[len(before) : len(name) - len(after)])
+            and name == before + middle + after
+        }
+    else:
+        answers = {pattern: ""} if pattern in fields else {}
+    if not answers:
+        raise _missing(fields, pattern)
+    if len(answers) > MAX_RATINGS:
+        raise Refusal(413, "too_large", f"A post may hold {MAX_RATINGS:,} ratings.")
+    return answers
+
+
+def _id(fields: dict[str, str], name: str) -> str:
+    if name not in fields:
+        raise _missing(fields, name)
+    if not 0 < len(fields[name]) <= MAX_ID:
+        raise _unreadable(f"Field {name!r} must have 1 to {MAX_ID:,} characters.")
+    return fields[name]
+
+
+def _missing(fields: dict[str, str], name: str) -> Refusal:
+    names = ", ".join(repr(field[:60]) for field in list(fields)[:20]) or "none"
+    return _unreadable(f"The post has no field {name!r}. Its first fields are: {names}.")
+
+
+def _unreadable(cause: str) -> Refusal:
+    return Refusal(422, "unreadable", f"Nothing was stored. {cause}")

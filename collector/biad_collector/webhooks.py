@@ -7,9 +7,12 @@ import msgspec
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from biad_collector.audits import Audit, Collector, administered
-from biad_collector.mapping import FieldMapping
-from biad_web import Refusal, json_response, new_token, read_json, token_hash
+from biad_collector.audits import COLLECTOR, Audit, Collector, administered
+from biad_collector.fields import read_fields
+from biad_collector.mapping import FieldMapping, find_ratings
+from biad_web import RateLimit, Refusal, bearer, json_response, new_token, read_json, token_hash
+
+POSTS = web.AppKey("webhook_posts", RateLimit)
 
 routes = web.RouteTableDef()
 
@@ -40,6 +43,32 @@ async def revoke(request: web.Request) -> web.Response:
     if not await collector.database.write(delete, audit.id, request.match_info["webhook"]):
         raise Refusal(404, "not_found", "This audit has no such webhook.")
     return web.Response(status=204)
+
+
+@routes.post("/collector/webhooks/{webhook}")
+async def receive(request: web.Request) -> web.Response:
+    collector = request.app[COLLECTOR]
+    # Some tools can be given an address but no header.
+    token = request.query.get("token") or bearer(request)
+    query = "SELECT id, audit, mapping FROM webhooks WHERE hash = ?"
+    found = collector.database.read(query, token_hash(token))
+    if not found or found[0][0] != request.match_info["webhook"]:
+        raise Refusal(401, "unauthorised", "That is not this webhook's token, or it was revoked.")
+    [(webhook, audit_id, mapping)] = found
+    audit = collector.audits[audit_id]
+    request.app[POSTS].spend(webhook)
+    audit.require_running()
+    fields = await read_fields(request)
+    ratings = find_ratings(fields, msgspec.json.decode(mapping, type=FieldMapping))
+    if ratings:
+        await collector.note_source(audit, "webhook")
+    # It may have finished meanwhile.
+    audit.require_running()
+    with audit.relay.spool() as client:
+        for rating in ratings:
+            client.rate(rating.participant, rating.item, rating.liked, label=rating.label)
+    await audit.relay.sync()
+    return json_response({"ratings": len(ratings)})
 
 
 def listed(collector: Collector, audit: Audit) -> list[dict[str, Any]]:

@@ -3,7 +3,9 @@
 import csv
 import io
 import secrets
+from contextlib import suppress
 
+from biad_sdk import Dsn
 from tests.processes import wait_for
 
 RULE = {
@@ -34,7 +36,13 @@ def new_address():
 class Panel:
     def __init__(self, server, name="Test audit", *, panel_size=5, **collection):
         made = server.create(name, panel_size=panel_size, collection={"site": RULE, **collection})
-        self.server, self.audit, self.dsn = server, made["audit"], made["dsn"]
+        self.server = self.aggregator = server
+        self.audit, self.dsn = made["audit"], made["dsn"]
+
+    def move_to(self, collector):
+        """Collect through a collector that runs alone."""
+        self.server = collector
+        self.admin("PUT", json={"name": "Test audit", "token": Dsn.parse(self.dsn).token}).ok()
 
     def admin(self, method, path="", **options):
         return self.server.call(method, f"/collector/audits/{self.audit}{path}", **options)
@@ -70,11 +78,19 @@ class Panel:
         body = {"version": 1, "events": events}
         return self.server.call("POST", "/collector/events", json=body, token=token)
 
+    def stored(self):
+        """Every byte in the collector's folder."""
+        content = b""
+        for path in (self.server.data_dir / "collector").rglob("*"):
+            with suppress(IsADirectoryError, FileNotFoundError):
+                content += path.read_bytes()
+        return content
+
     def report(self):
         wait_for(lambda: not self.collection()["pending"])
-        return self.server.report(self.audit)
+        return self.aggregator.report(self.audit)
 
     def export(self):
         wait_for(lambda: not self.collection()["pending"])
-        text = self.server.call("GET", f"/api/audits/{self.audit}/export").text
+        text = self.aggregator.call("GET", f"/api/audits/{self.audit}/export").text
         return list(csv.DictReader(io.StringIO(text)))

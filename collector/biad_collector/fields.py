@@ -1,0 +1,81 @@
+"""A webhook's post, in whatever form it came, as flat fields of text."""
+
+import json
+from urllib.parse import parse_qsl
+
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+
+from biad_web import Refusal, read_body
+
+MAX_BODY = 2**20
+MAX_FIELDS = 10_000
+MAX_NAME = 1000
+
+
+async def read_fields(request: web.Request) -> dict[str, str]:
+    """From the query and the body. A nested or repeated field gets a name like `answers.0.id`."""
+    query = _flatten(_grouped([pair for pair in request.query.items() if pair[0] != "token"]))
+    try:
+        return query | _flatten(await _parse(request))
+    except RecursionError:
+        raise Refusal(400, "malformed", "The post is nested too deeply.") from None
+    except ValueError as error:
+        message = f"The post is neither JSON nor a form in UTF-8: {str(error)[:200]}"
+        raise Refusal(400, "malformed", message) from None
+
+
+async def _parse(request: web.Request) -> object:
+    if request.content_type == "multipart/form-data":
+        try:
+            form = await request.clone(client_max_size=MAX_BODY).post()
+        except web.HTTPRequestEntityTooLarge:
+            raise Refusal(413, "too_large", f"The post is over {MAX_BODY:,} bytes.") from None
+        except _MULTIPART_FAULTS:
+            raise ValueError("its parts cannot be read") from None
+        return _grouped([(name, value) for name, value in form.items() if isinstance(value, str)])
+    text = (await read_body(request, MAX_BODY)).decode("utf-8-sig")
+    # By its look, since tools often send JSON under a form's or plain text's content type.
+    if text.lstrip().startswith(("{", "[")):
+        # Numbers keep their spelling, which matters in ids. Piped text may hold raw line breaks.
+        return json.loads(text, parse_int=str, parse_float=str, parse_constant=str, strict=False)
+    return _grouped(
+        parse_qsl(text.strip(), keep_blank_values=True, errors="strict", max_num_fields=MAX_FIELDS)
+    )
+
+
+_MULTIPART_FAULTS = (
+    AssertionError,
+    ConnectionError,
+    HttpProcessingError,
+    LookupError,
+    RuntimeError,
+    web.RequestPayloadError,
+)
+
+
+def _grouped(pairs: list[tuple[str, str]]) -> dict[str, object]:
+    groups: dict[str, list[str]] = {}
+    for name, value in pairs:
+        groups.setdefault(name, []).append(value)
+    return {name: values if values[1:] else values[0] for name, values in groups.items()}
+
+
+def _flatten(post: object) -> dict[str, str]:
+    fields: dict[str, str] = {}
+    visited = 0
+
+    def add(name: str, value: object) -> None:
+        nonlocal visited
+        visited += 1
+        if visited > MAX_FIELDS or len(name) > MAX_NAME:
+            message = f"A post may have {MAX_FIELDS:,} fields, named in {MAX_NAME:,} characters."
+            raise Refusal(413, "too_large", message)
+        if isinstance(value, dict | list):
+            for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+                add(f"{name}.{key}" if name else str(key), inner)
+        else:
+            fields[name] = "" if value is None else str(value).strip()
+
+    add("", post)
+    return fields

@@ -1,0 +1,51 @@
+from tests.collector.panel import Panel, new_address
+
+HOSTILE = "<img src=x onerror=alert(1)>"
+
+
+def test_the_page_says_who_asks_and_leads_to_the_extension(server, page):
+    panel = Panel(server, HOSTILE, organiser=HOSTILE, purpose=HOSTILE, contact=HOSTILE)
+    [link] = panel.links()
+    page.set_extra_http_headers(new_address())
+    problems = []
+    page.on("console", lambda message: problems.append(message.text))
+    page.goto(link)
+    text = page.inner_text("main")
+    assert text.count(HOSTILE) == 4
+    assert link in text
+    assert "The feed page" in text
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download for Chrome").click()
+    assert download.value.suggested_filename == "biad-chrome.zip"
+    assert problems == []
+
+
+def read(panel, code):
+    return panel.server.call("GET", f"/join/{code}", token=None, headers=new_address())
+
+
+def test_a_signed_extension_is_offered_in_place_of_the_zip(server):
+    panel = Panel(server, firefox_link="https://example.org/biad.xpi")
+    text = read(panel, panel.codes()[0]).text
+    assert "https://example.org/biad.xpi" in text
+    assert "firefox.zip" not in text
+    assert "chrome.zip" in text
+
+
+def test_an_invite_to_a_survey_asks_for_no_extension(server):
+    panel = Panel(server, site=None)
+    text = read(panel, panel.codes()[0]).text
+    assert "nothing to install" in text
+    assert ".zip" not in text
+
+
+def test_a_link_that_cannot_be_used_says_why_and_not_what_it_was_for(panel):
+    used, late = panel.codes(count=2)
+    panel.redeem(used).ok()
+    answers = {"used up": read(panel, used), "not known": read(panel, used[:-1])}
+    panel.admin("POST", "/finish").ok()
+    answers["has finished"] = read(panel, late)
+    assert [answer.status for answer in answers.values()] == [410, 404, 410]
+    for reason, answer in answers.items():
+        assert reason in answer.text
+        assert "Test audit" not in answer.text

@@ -1,0 +1,117 @@
+"""The collector's folder, and the fsync behind an acknowledgement."""
+
+import asyncio
+import os
+import sqlite3
+import threading
+from contextlib import asynccontextmanager, closing
+
+import pytest
+from aiohttp.test_utils import TestClient, TestServer
+
+import biad_collector
+from biad_web import StartError, application
+from tests.collector.panel import rating
+from tests.processes import free_port
+
+AUDIT = "/collector/audits/abcdefghijkl"
+TOKEN = "t" * 32
+
+
+@asynccontextmanager
+async def running(folder):
+    """A collector in this process, whose aggregator is away."""
+    app = application()
+    biad_collector.mount(
+        app,
+        data_dir=folder,
+        aggregator_url=f"http://127.0.0.1:{free_port()}",
+        admin_token="admin",
+        public_url="https://biad.example",
+    )
+    async with TestClient(TestServer(app)) as client:
+
+        async def call(method, path, json=None, token="admin"):
+            headers = {"Authorization": f"Bearer {token}"}
+            async with client.request(method, path, json=json, headers=headers) as response:
+                return {"status": response.status, **await response.json()}
+
+        yield call
+
+
+async def join(call):
+    await call("PUT", AUDIT, {"name": "Test", "token": "own", "site": "reddit"})
+    code = (await call("POST", f"{AUDIT}/invites", {"count": 1}))["invites"][0].rpartition("/")[2]
+    consent = (await call("GET", "/collector/invite", token=code))["consent"]
+    body = {"version": 1, "token": TOKEN, "consent": consent}
+    return await call("POST", "/collector/join", body, code)
+
+
+def send(call, item):
+    return call("POST", "/collector/events", {"version": 1, "events": [rating(item)]}, TOKEN)
+
+
+async def test_a_restart_keeps_the_key_the_participants_and_the_spool(tmp_path):
+    async with running(tmp_path) as call:
+        terms, key = await join(call), await call("GET", f"{AUDIT}/key")
+        await send(call, "kettle")
+    async with running(tmp_path) as call:
+        assert await call("GET", f"{AUDIT}/key") == key
+        assert await call("GET", "/collector/me", token=TOKEN) == terms
+        assert (await call("GET", AUDIT))["pending"] == 1
+
+
+async def test_only_its_owner_can_read_the_folder(tmp_path):
+    folder = tmp_path / "collector"
+    async with running(folder) as call:
+        await join(call)
+        await send(call, "kettle")
+        assert not [path for path in (folder, *folder.rglob("*")) if path.stat().st_mode & 0o077]
+
+
+def newer_state(folder):
+    with closing(sqlite3.connect(folder / "state.sqlite3")) as db:
+        db.execute("PRAGMA user_version = 2")
+
+
+@pytest.mark.parametrize(
+    ("harm", "message"),
+    [
+        (lambda folder: (folder / "secret").unlink(), "is missing"),
+        (lambda folder: (folder / "secret").write_text(""), "is damaged"),
+        (lambda folder: (folder / "secret").write_text("1:" + "0" * 64), "another collector"),
+        (lambda folder: (folder / "secret").write_text("2:new"), "newer"),
+        (lambda folder: (folder / "state.sqlite3").write_text("x" * 9000), "not a database"),
+        (newer_state, "format 2"),
+    ],
+)
+async def test_a_folder_that_cannot_be_trusted_stops_the_start(tmp_path, harm, message):
+    async with running(tmp_path):
+        pass
+    harm(tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir() if path.is_file()}
+    with pytest.raises(StartError, match=message):
+        async with running(tmp_path):
+            pass
+    assert {path: path.read_bytes() for path in tmp_path.iterdir() if path.is_file()} == before
+
+
+async def test_no_rating_is_acknowledged_before_its_fsync_and_many_share_one(tmp_path, monkeypatch):
+    disk_is_ready, synced, fsync = threading.Event(), [], os.fsync
+
+    def slow_fsync(descriptor):
+        disk_is_ready.wait(60)
+        synced.append(fsync(descriptor))
+
+    async with running(tmp_path) as call:
+        await join(call)
+        monkeypatch.setattr(os, "fsync", slow_fsync)
+        sending = [asyncio.create_task(send(call, f"item{number}")) for number in range(50)]
+        while (await call("GET", AUDIT))["pending"] < 50:
+            pass
+        early = [task for task in sending if task.done()]
+        disk_is_ready.set()
+        answers = await asyncio.gather(*sending)
+    assert not early
+    assert {answer["status"] for answer in answers} == {200}
+    assert 0 < len(synced) < 10

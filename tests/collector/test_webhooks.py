@@ -1,0 +1,135 @@
+import json
+from urllib.parse import urlencode
+
+import pytest
+
+from biad_collector import FieldMapping
+from biad_collector.mapping import find_ratings
+from biad_sdk import Client, Rating
+from biad_web import Refusal
+
+ONE = {"participant": "R_1", "item": "café & co", "rating": "👎"}
+MULTIPART = "".join(
+    f'--x\r\nContent-Disposition: form-data; name="{name}"\r\n\r\n{value}\r\n'
+    for name, value in ONE.items()
+)
+
+
+class Webhook:
+    def __init__(self, panel, **mapping):
+        made = panel.admin("POST", "/webhooks", json={"name": "Survey", "mapping": mapping}).ok()
+        self.server, self.id, self.token = panel.server, made["id"], made["token"]
+        self.path = made["url"].removeprefix(panel.server.url)
+
+    def post(self, query="", **options):
+        return self.server.call("POST", self.path + query, **{"token": self.token, **options})
+
+
+def test_every_way_of_posting_a_rating_gives_the_sdks_pseudonyms(panel, tmp_path):
+    webhook = Webhook(panel)
+    multipart = {"Content-Type": "multipart/form-data; boundary=x"}
+    for answer in (
+        webhook.post(json=ONE),
+        webhook.post(data=json.dumps(ONE, ensure_ascii=False).encode("utf-8-sig")),
+        webhook.post(data=urlencode(ONE).encode()),
+        webhook.post(data=f"{MULTIPART}--x--\r\n".encode(), headers=multipart),
+        webhook.post("?" + urlencode({**ONE, "token": webhook.token}), token=None),
+    ):
+        assert answer.ok() == {"ratings": 1}
+    with Client(panel.dsn, spool_dir=tmp_path) as client:
+        client.rate("R_1", "café & co", False)
+        assert client.flush(60)
+    assert [row["liked"] for row in panel.export()] == ["0"]
+
+
+def test_nested_json_is_read_and_its_other_fields_are_not_stored(panel):
+    webhook = Webhook(panel, participant="who.id", rating="answers.*.ok", item="answers.*.film")
+    answers = [{"film": 7, "ok": True}, {"film": 8, "ok": None}, {"film": 9.10, "ok": 0}]
+    post = {"who": {"id": 12, "email": "someone@example.org"}, "answers": answers}
+    assert webhook.post(json=post).ok() == {"ratings": 2}
+    assert b"someone@example.org" not in panel.stored()
+    assert [row["liked"] for row in panel.export()] == ["1", "0"]
+
+
+@pytest.mark.parametrize(
+    ("mapping", "fields", "expected"),
+    [
+        (
+            {"rating": "rate_*"},
+            {"rate_tea": "Yes", "rate_jam": "thumbs down", "rate_ale": "", "rated": "x"},
+            [("tea", True, None), ("jam", False, None)],
+        ),
+        (
+            {"rating": "*_Q2", "item": "*_id", "label": "*_title"},
+            {"1_Q2": "Like", "1_id": "a", "1_title": "Tea", "2_Q2": "no", "2_id": "b"},
+            [("a", True, "Tea"), ("b", False, None)],
+        ),
+        (
+            {"rating": "q*", "like": ["4", "5"], "dislike": ["1", "2"]},
+            {"q1": "1", "q2": "3", "q3": "5.0"},
+            [("1", False, None), ("3", True, None)],
+        ),
+    ],
+    ids=["grid", "loop and merge", "scale"],
+)
+def test_a_mapping_finds_the_ratings_in_a_surveys_layout(mapping, fields, expected):
+    found = find_ratings({"participant": "R_1", **fields}, FieldMapping(**mapping))
+    assert found == [Rating("R_1", *rating) for rating in expected]
+
+
+@pytest.mark.parametrize(
+    ("fields", "hint"),
+    [
+        ({"participant": "R_1", "q1": "1", "q2": "4"}, "'q2'.*like and dislike values"),
+        ({"participant": "R_1", "q1": "0", "q2": "-1"}, "both 0 and -1"),
+        ({"respondent": "R_1", "q1": "1"}, "no field 'participant'.*'respondent'"),
+        ({"participant": "", "q1": "1"}, "'participant' must have"),
+        ({"participant": "R_1"}, r"no field 'q\*'"),
+    ],
+)
+def test_a_post_that_would_take_a_guess_is_refused_with_the_cause(fields, hint):
+    with pytest.raises(Refusal, match=hint):
+        find_ratings(fields, FieldMapping(rating="q*"))
+
+
+def test_a_refused_post_stores_nothing(panel):
+    webhook = Webhook(panel, rating="q*")
+    assert webhook.post(json={"participant": "R_1", "q1": 1, "q2": 4}).status == 422
+    assert panel.export() == []
+    assert panel.collection()["other_sources"] == []
+
+
+def test_repeated_form_fields_are_never_silently_reduced_to_one(panel):
+    form = b"participant=R_1&item=a&rating=1&item=b&rating=0"
+    assert "'rating.1'" in Webhook(panel).post(data=form).json()["message"]
+    assert Webhook(panel, rating="rating.*", item="item.*").post(data=form).ok() == {"ratings": 2}
+
+
+@pytest.mark.parametrize(
+    "mapping", [{"rating": "*_*"}, {"item": "*_id"}, {"like": ["1"], "dislike": ["1.0"]}, {"x": 1}]
+)
+def test_a_mapping_that_cannot_work_is_refused_when_it_is_made(panel, mapping):
+    assert panel.admin("POST", "/webhooks", json={"name": "S", "mapping": mapping}).status == 400
+
+
+@pytest.mark.parametrize(
+    "post",
+    [{"x" * 2000: [0] * 10}, [[]] * 20_000, "x" * 2**20, {f"q{n}": 1 for n in range(1001)}],
+    ids=["long name", "many fields", "large", "many ratings"],
+)
+def test_a_post_past_a_limit_is_refused(panel, post):
+    assert Webhook(panel, rating="q*").post(json=post).status == 413
+
+
+def test_a_token_opens_its_own_webhook_until_revoked_and_the_use_stays_on_record(panel):
+    webhook, other = Webhook(panel), Webhook(panel)
+    for token in (None, other.token, panel.join(), panel.server.admin_token):
+        assert webhook.post(json=ONE, token=token).status == 401
+    webhook.post(json=ONE).ok()
+    panel.admin("DELETE", f"/webhooks/{webhook.id}").ok()
+    assert webhook.post(json=ONE).status == 401
+    collection = panel.collection()
+    assert [listed["id"] for listed in collection["webhooks"]] == [other.id]
+    assert collection["other_sources"] == ["webhook"]
+    panel.admin("POST", "/finish").ok()
+    assert other.post(json=ONE).status == 410

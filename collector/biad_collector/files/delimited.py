@@ -13,7 +13,7 @@ import polars as pl
 
 from biad_collector.files.errors import ReadError, quoted
 from biad_collector.files.limits import MAX_CELLS, MAX_ROW, MIB
-from biad_collector.files.text import Text
+from biad_collector.files.text import Text, count
 
 Progress = Callable[[int, int], object]
 
@@ -65,7 +65,7 @@ def head(text: Text, separator: str | None) -> tuple[str, list[Record]]:
 def _regularity(rows: list[Record]) -> tuple[int, int]:
     """The right separator gives many rows the same number of cells."""
     widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
-    return max(((count, width) for width, count in widths.items()), default=(0, 0))
+    return max(((times, width) for width, times in widths.items()), default=(0, 0))
 
 
 def blocks(
@@ -80,10 +80,11 @@ def blocks(
         for _ in range(line - 1):
             stream.readline()
         while chunk := _read_lines(stream, _BLOCK_CHARACTERS, text, line):
-            end = line + chunk.count("\n")
+            data = chunk.encode(errors="backslashreplace")
+            end = line + count(data, b"\n")
             if chunk.isspace():
                 line = end
-            elif (block := _split_tidy(chunk, end - line, separator, schema)) is not None:
+            elif (block := _split_tidy(data, end - line, separator, schema)) is not None:
                 yield block.with_row_index(LINE, line).filter(
                     pl.any_horizontal(pl.exclude(LINE).is_not_null())
                 )
@@ -123,18 +124,18 @@ def _too_long(text: Text, line: int) -> ReadError:
 
 
 def _split_tidy(
-    chunk: str, lines: int, separator: str, schema: dict[str, type[pl.String]]
+    data: bytes, lines: int, separator: str, schema: dict[str, type[pl.String]]
 ) -> pl.DataFrame | None:
     """Polars is many times faster than `csv`, but is only trusted with one regular row a line."""
     if lines * len(schema) > _BLOCK_CELLS:
         return None
-    if '"' in chunk:
+    if b'"' in data:
         ends = rf"\x{ord(separator):02x}\n"
         tidy = rf'\A(?:(?:"(?:[^"\n]|"")*"|[^"{ends}]*)[{ends}])*\z'
-        if not pl.Series([chunk]).str.contains(tidy).item():
+        if not pl.Series([data]).cast(pl.String).str.contains(tidy).item():
             return None
     # The first line fixes the width, and stops polars from taking the text for a packed file.
-    data = (separator * (len(schema) - 1) + "\n" + chunk).encode(errors="backslashreplace")
+    data = f"{separator * (len(schema) - 1)}\n".encode() + data
     with suppress(pl.exceptions.PolarsError):
         block = pl.read_csv(
             data, has_header=False, schema=schema, separator=separator, null_values=""

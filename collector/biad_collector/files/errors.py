@@ -9,7 +9,7 @@ class ReadError(ValueError):
 
 def quoted(text: str, most: int = 60) -> str:
     """Short, and with control characters escaped."""
-    return repr(text if len(text) <= most else text[: most - 1] + "…")
+    return repr(text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}")
 
 
 def listed(texts: Iterable[str], most: int = 8) -> str:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from biad_collector.files import delimited, surveys, values
 from biad_collector.files.cells import Cells, gather
@@ -19,7 +20,7 @@ from biad_collector.files.options import ReadOptions
 from biad_collector.files.scale import Scale
 from biad_collector.files.table import Scores, Table
 from biad_collector.files.text import Source, Text, decode
-from biad_collector.files.times import time_order
+from biad_collector.files.times import stable_order, time_order
 from biad_collector.files.workbook import from_workbook, is_workbook
 
 _DEFAULTS = ReadOptions()
@@ -53,8 +54,11 @@ def read(
         rounds = values.read_rounds(cells, flags["sponsored"])
         times = time_order(cells, options.dates, rounds)
     cells.times = None
-    keys = [column for column in (times, rounds) if column is not None]
-    order = np.lexsort(keys) if keys else slice(None)
+    order: NDArray[np.int64] | slice = slice(None)
+    for numbers in (times, rounds):
+        if numbers is not None:
+            step = stable_order(numbers[order])
+            order = step if isinstance(order, slice) else order[step]
     who, what = cells.columns["participant"], cells.columns["item"]
     labels = _labels(cells, options)
     _sum_up(cells, flags["excluded"] is not None and bool(flags["excluded"].any()))

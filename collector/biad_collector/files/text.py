@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, cast
 
+import numpy as np
+
 from biad_collector.files.errors import ReadError, quoted
 from biad_collector.files.limits import MAX_BYTES, MAX_LINES, MIB, max_unpacked
 
@@ -98,13 +100,18 @@ class Text:
                 ) from None
 
     def count_lines(self) -> int:
-        lines = 1
-        with self.open() as stream:
-            while chunk := stream.read(MIB):
-                lines += chunk.count("\n")
-                if lines > MAX_LINES:
-                    raise ReadError(f"The file is over the limit of {MAX_LINES:,} lines. Split it.")
-        return lines
+        """Near enough for limits and progress, without decoding."""
+        feeds = returns = 0
+        for chunk in self.source.chunks():
+            feeds, returns = feeds + count(chunk, b"\n"), returns + count(chunk, b"\r")
+            if max(feeds, returns) > MAX_LINES:
+                raise ReadError(f"The file is over the limit of {MAX_LINES:,} lines. Split it.")
+        return max(feeds, returns) + 1
+
+
+def count(data: bytes, byte: bytes) -> int:
+    """Several times faster than bytes.count."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(byte)))
 
 
 def decode(source: Source, encoding: str | None, notes: list[str]) -> Text:
@@ -146,7 +153,7 @@ def _not_utf8(source: Source) -> bytes | None:
     chunk = b""
     try:
         for chunk in source.chunks():
-            decoder.decode(chunk)
+            decoder.decode(chunk[:1] if chunk.isascii() else chunk)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return chunk

@@ -64,6 +64,16 @@ def time_order(cells: Cells, dates: str | None, rounds: NDArray[np.int32] | None
     return first
 
 
+def stable_order(numbers: Moments | NDArray[np.int32]) -> NDArray[np.int64]:
+    """A stable argsort. It is three times faster if each position fits under its number."""
+    bits = len(numbers).bit_length()
+    if numbers.dtype.kind == "f" or (int(numbers.max()) - int(numbers.min())) >> (63 - bits):
+        return np.argsort(numbers, kind="stable")
+    packed = (numbers.astype(np.int64) - int(numbers.min())) << bits | np.arange(len(numbers))
+    packed.sort()
+    return packed & (2**bits - 1)
+
+
 def _on_several_rows(who: NDArray[np.int32], values: NDArray[np.int32]) -> Flags:
     """The ratings whose participant has another value on some other rating."""
     kept = np.empty(who.max() + 1, dtype=values.dtype)
@@ -93,7 +103,9 @@ def _iso(texts: pl.Series) -> Moments | None:
     times = texts.str.to_datetime(spelling, time_unit="us", strict=False, cache=False)
     moments = times.to_physical()
     # A year before 1000 is a two-digit day or year, misread.
-    return None if moments.has_nulls() or (moments < -3e16).any() else moments.to_numpy()
+    if moments.has_nulls() or (moments < -3e16).any():
+        return None
+    return moments.to_numpy() // (1 if shape[2] else _SECOND)
 
 
 def _readings(cells: Cells, texts: pl.Series, dates: str | None) -> Iterator[Moments]:

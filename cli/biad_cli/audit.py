@@ -37,15 +37,18 @@ def audit(file: Path, as_json: bool, html: Path | None, **arguments: Any) -> Non
     """
     try:
         table = _read(file, take_options(arguments))
-        show_summary(table.summary)
-        report = biad_detector.audit(
-            Ratings(**{field.name: getattr(table, field.name) for field in fields(Ratings)}),
-            finished=not table.has_open_round(),
-            **arguments,
-        )
+        finished = not table.has_open_round()
+        report = biad_detector.audit(as_ratings(table), finished=finished, **arguments)
     except (files.ReadError, InputError) as error:
         raise BadInput(str(error)) from None
+    repeats = len(table) - report.ratings
+    note = f"Repeats, which change nothing because a first rating stands: {repeats:,}."
+    show_summary([*table.summary, note] if repeats else table.summary)
     show_report(report.to_dict(), as_json=as_json, html=html)
+
+
+def as_ratings(table: files.Table) -> Ratings:
+    return Ratings(**{field.name: getattr(table, field.name) for field in fields(Ratings)})
 
 
 def _read(file: Path, options: files.ReadOptions) -> files.Table:

@@ -33,7 +33,14 @@ class Header:
         return [key(name) for name in self.names]
 
     def describe(self) -> str:
-        return f"The columns are {listed(filter(None, self.names), 12)}."
+        names = [name for n, name in enumerate(self.names) if name and self.is_question(n)]
+        which = "columns" if len(names) == len(self.names) else "columns of answers"
+        return f"The {which} are {listed(names or self.names, 10)}."
+
+    def is_question(self, column: int) -> bool:
+        """False for what a survey tool adds, which a wide pattern must not take for ratings."""
+        own = self.tool and self.tool.own_columns
+        return not (own and re.search(own, self.names[column], re.IGNORECASE))
 
     def column(self, wanted: str, flag: str) -> int:
         for spell in (str, _fold, key):

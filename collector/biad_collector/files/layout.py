@@ -1,11 +1,11 @@
 """Decides which columns hold what: a row a rating, a grid, or pairs of columns."""
 
 import re
-import shlex
 from collections import Counter
 from dataclasses import dataclass, field
 
 from biad_collector.files import surveys
+from biad_collector.files.advice import advise
 from biad_collector.files.errors import ReadError, counted, listed, quoted
 from biad_collector.files.header import Header
 from biad_collector.files.names import DISLIKE_COLUMNS, ROLE_OF, USUAL, key
@@ -118,14 +118,14 @@ def _rating_columns(header: Header, options: ReadOptions) -> Layout:
         return _paired(header, options.item, patterns[0])
     if patterns:
         found = sorted({n for pattern in patterns for n in header.matching(pattern, "--grid")})
-        side = [n for n in found if surveys.is_side_column(header.tool, header.names[n])]
-        return Layout(header, sorted(set(found) - set(side)) or found)
+        return Layout(header, [n for n in found if header.is_question(n)] or found)
     rating = _column(header, options, "rating", set())
     item = _column(header, options, "item", set() if rating is None else {rating})
     if rating is None or item is None:
         if layout := _usual_pairs(header):
             return layout
-        raise _no_ratings(header, item, rating)
+        missing = [role for role, found in (("item", item), ("rating", rating)) if found is None]
+        raise ReadError(advise(header, missing))
     if not options.rating and (others := DISLIKE_COLUMNS.intersection(header.keys)):
         raise ReadError(
             f"Dislikes seem to have a column of their own, {listed(others)}, so a 0 under "
@@ -175,25 +175,3 @@ def _pairs(header: Header, items: dict[str, int], ratings: dict[str, int]) -> La
     if all(star.isdecimal() for star in stars):
         stars.sort(key=lambda star: (len(star), star))
     return Layout(header, [ratings[star] for star in stars], [items[star] for star in stars])
-
-
-def _no_ratings(header: Header, item: int | None, rating: int | None) -> ReadError:
-    missing = [role for role, found in (("item", item), ("rating", rating)) if found is None]
-    stems = (re.match(r"(.+?)(\[.*\]|(?<=[_.])[^_.]+)$", name) for name in header.names)
-    families = Counter(
-        stem[1] + ("[*]" if stem[2][0] == "[" else "*")
-        for stem in stems
-        if stem and (stem[2][0] in "[0123456789" or header.tool is None) and stem[1].isprintable()
-    )
-    grids = [shlex.quote(glob) for glob, count in families.most_common(3) if count > 1]
-    sentences = [
-        f"This looks like an export of {header.tool.name}." if header.tool else "",
-        f"No column has a usual name for the {' or the '.join(missing)}.",
-        f"If each row is a rating, give {' and '.join('--' + role for role in missing)}.",
-        "If each item has a column, give --grid",
-    ]
-    sentences[-1] += f", perhaps with {' or '.join(grids)}." if grids else " and a pattern."
-    sentences += [header.tool.advice if header.tool else "", header.describe()]
-    if not header.tool and len(missing) == 2 and any(name.isdecimal() for name in header.names):
-        sentences.append("If the file has no header, give --header-line 0 and column numbers.")
-    return ReadError(" ".join(filter(None, sentences)))

@@ -169,7 +169,7 @@ def _open(source: Source, options: ReadOptions, notes: list[str]) -> tuple[Text,
 
 def _require_ratings(cells: Cells) -> None:
     if not len(cells):
-        raise ReadError(" ".join(["The file holds no likes or dislikes.", *cells.notes]))
+        raise ReadError("\n".join(["The file holds no likes or dislikes.", *cells.notes]))
 
 
 def _labels(cells: Cells, options: ReadOptions) -> dict[int, str]:

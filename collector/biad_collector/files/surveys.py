@@ -9,27 +9,40 @@ from biad_collector.files.names import key
 
 class Tool(NamedTuple):
     name: str
+    # A pattern for the names of its metadata, free text and timings.
+    own_columns: str = ""
     # The values that mark a preview or a test, by column.
     test_marks: Mapping[str, tuple[str, ...]] = {}
     advice: str = ""
 
 
-_YES = ("1", "1.0", "true")
 QUALTRICS = Tool(
     "Qualtrics",
+    r"^((Start|End|Recorded)Date|Status|IPAddress|Progress|Duration.*|Finished|Response(Id|Set)"
+    r"|Name|EmailAddress|(Recipient|Location)\w+|External(Data)?Reference|DistributionChannel"
+    r"|UserLanguage)$|_TEXT$|_DO(_|$)",
     {
         "status": ("1", "2", "9", "17", "1.0", "2.0", "survey preview", "survey test"),
         "distributionchannel": ("preview", "test"),
     },
 )
-SURVEYMONKEY = Tool("SurveyMonkey")
-GOOGLE_FORMS = Tool("Google Forms")
-LIMESURVEY = Tool("LimeSurvey")
-REDCAP = Tool("REDCap", advice="For checkboxes, use a pattern such as --grid 'field___*'.")
+SURVEYMONKEY = Tool(
+    "SurveyMonkey",
+    r"^((Respondent|Collector) ?ID|(Start|End) ?Date|(IP|Email) Address|(First|Last) ?Name"
+    r"|Custom Data.*)$|\[(Other \(please specify\)|Open-Ended Response)\]$",
+)
+GOOGLE_FORMS = Tool("Google Forms", r"^(Email Address|Username|(Total )?Score)$")
+LIMESURVEY = Tool(
+    "LimeSurvey",
+    r"^(id|(submit|start)date|lastpage|startlanguage|seed|token|datestamp|ipaddr|refurl)$"
+    r"|(comment|\[other)\]$|Time\d*$",
+)
+REDCAP = Tool("REDCap", r"^redcap_|_complete$", advice="For checkboxes, give --grid 'field___*'.")
 OTREE = Tool(
     "oTree",
-    {"participantisbot": _YES, "sessionisdemo": _YES},
-    "For a field in each round, use --item 'app.*.player.item' --rating 'app.*.player.liked'.",
+    r"^(participant|session)\.|\.(id_in_\w+|role|payoff|round_number)$",
+    dict.fromkeys(["participantisbot", "sessionisdemo"], ("1", "1.0", "true")),
+    "If a field holds each round's item, give --item 'app.*.player.A' --rating 'app.*.player.B'.",
 )
 JSPSYCH = Tool("jsPsych")
 BIAD = Tool("BiAD")
@@ -86,12 +99,6 @@ def _under_questions(questions: list[str], rows: list[str]) -> list[str]:
         question = above or question
         names.append(above if key(row) in ("", "response") else f"{question} [{row}]")
     return names
-
-
-def is_side_column(tool: Tool | None, name: str) -> bool:
-    """Free text, comments and display order, which are named like the grid that they belong to."""
-    patterns = {"Qualtrics": r"_TEXT$|_DO(_|$)", "LimeSurvey": r"(comment|\[other)\]$|Time$"}
-    return bool(tool and tool.name in patterns and re.search(patterns[tool.name], name, re.I))
 
 
 def row_labels(titles: list[str]) -> list[str]:

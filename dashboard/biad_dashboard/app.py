@@ -3,7 +3,7 @@
 Each address has one view, and its forms post back to it with the name of an action.
 """
 
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from collections.abc import AsyncIterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -16,13 +16,10 @@ from biad_dashboard.downloads import FILES, Downloads
 from biad_dashboard.organiser import Organiser
 from biad_dashboard.pages import audits, panel, publish, settings, sources, verdict
 from biad_dashboard.sessions import Sessions
-from biad_dashboard.visit import Notice, Visit, html, see_other
+from biad_dashboard.visit import Actions, Notice, View, Visit, html, see_other
 from biad_web import Refusal, new_token
 
-View = Callable[[Visit], Awaitable[web.StreamResponse]]
-Action = Callable[[Visit], Awaitable[Notice | web.Response]]
-
-_PAGES: dict[str, tuple[View, Mapping[str, Action]]] = {
+_PAGES: dict[str, tuple[View, Actions]] = {
     "/": (audits.listing, {}),
     "/audits/new": (audits.new, audits.ACTIONS),
     "/audits/{audit}": (verdict.view, verdict.ACTIONS),
@@ -93,9 +90,7 @@ class _Dashboard:
         visit.notice = waiting.pop(request.query.get("notice", ""), None)
         return await view(visit)
 
-    async def act(
-        self, view: View, actions: Mapping[str, Action], request: web.Request
-    ) -> web.StreamResponse:
+    async def act(self, view: View, actions: Actions, request: web.Request) -> web.StreamResponse:
         visit = self._visit(request)
         visit.post = await self._door.post(request)
         action = actions.get(visit.post.fields.get("action", ""))

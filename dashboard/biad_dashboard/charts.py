@@ -70,9 +70,9 @@ def _chart(lines: Mapping[tuple[str, str], _Series], fired_at: int | None) -> Ch
     observed = next(iter(lines.values()))
     last = max(2, observed[-1][0])
     values = [value for series in lines.values() for _, value in series]
-    low, high = min(0, *values), max(1, *values)
+    low, high = math.floor(min(0, *values)), math.ceil(max(1, *values))
     step = _step(high - low)
-    low, high = math.floor(low / step) * step, math.ceil(high / step) * step
+    powers = range(math.ceil(low / step) * step, high + 1, step)
 
     def place(round_: int, value: float) -> tuple[float, float]:
         x, y = (round_ - 1) / (last - 1), (high - value) / (high - low)
@@ -87,7 +87,7 @@ def _chart(lines: Mapping[tuple[str, str], _Series], fired_at: int | None) -> Ch
     return Chart(
         lines=[Line(name, style, points(series)) for (name, style), series in lines.items()],
         x_ticks=[(place(round_, low)[0], f"{round_:,}") for round_ in rounds],
-        y_ticks=[(place(1, power)[1], power_of_ten(power)) for power in range(low, high + 1, step)],
+        y_ticks=[(place(1, power)[1], power_of_ten(power)) for power in powers],
         fired=next((place(*point) for point in observed if point[0] == fired_at), None),
     )
 

@@ -82,10 +82,11 @@ class Form:
         self.fields = fields(shape)
         self.text = {f.name: f.show((values or {}).get(f.name, f.default)) for f in self.fields}
         self.errors: dict[str, str] = {}
+        self.posted = False
 
     def read(self, posted: Mapping[str, str]) -> dict[str, Any]:
         """The values that were posted. They are complete only if `errors` stays empty."""
-        values = {}
+        values, self.posted = {}, True
         for field in self.fields:
             self.text[field.name] = posted.get(field.name, "")
             try:

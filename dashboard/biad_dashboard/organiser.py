@@ -44,7 +44,9 @@ class Organiser:
         """Call /collector/audits/PATH."""
         return await self._call(method, f"{self.collector_url}/collector/audits", path, options)
 
-    async def create(self, name: str, settings: Json, collection: Mapping[str, Any]) -> Json:
+    async def create(
+        self, name: str, settings: Json, collection: Mapping[str, Any], *, dsn: bool = True
+    ) -> Json:
         """A new audit on both parts, or on neither. Gives {"audit", "dsn"}."""
         audit = (await self.aggregator("POST", json={"name": name, "settings": settings}))["id"]
         own = await self.aggregator("POST", audit, "tokens", json={"name": COLLECTOR_TOKEN})
@@ -58,7 +60,7 @@ class Organiser:
             # An aggregator alone: the key is made here, and exists only in this DSN.
             await self.aggregator("DELETE", audit, "tokens", own["id"])
             return {"audit": audit, "dsn": await self._dsn(audit, "SDK", new_token())}
-        return {"audit": audit, "dsn": await self.new_dsn(audit, "SDK")}
+        return {"audit": audit, "dsn": await self.new_dsn(audit, "SDK") if dsn else None}
 
     async def edit(
         self, audit: str, name: str | None, settings: Json, collection: Mapping[str, Any]

@@ -1,6 +1,6 @@
 """One request of a signed-in organiser: what was posted, and the ways to answer it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -66,10 +66,14 @@ class Visit:
 
     def page(self, template: str, **values: object) -> web.Response:
         shared = {"form_token": self.form_token, "notice": self.notice, "posted": self.post.fields}
-        return html(template, **shared, **values)
+        return html(template, 200, **shared, **values)
 
 
-def html(template: str, *, status: int = 200, **values: object) -> web.Response:
+View = Callable[[Visit], Awaitable[web.StreamResponse]]
+Actions = Mapping[str, Callable[[Visit], Awaitable[Notice | web.Response]]]
+
+
+def html(template: str, status: int = 200, **values: object) -> web.Response:
     return web.Response(text=render(template, **values), status=status, content_type="text/html")
 
 

@@ -7,7 +7,7 @@ from msgspec import Meta, Struct
 
 from biad_collector import About, presets
 from biad_dashboard.pages.sources import posted_site
-from biad_dashboard.visit import Notice, Visit
+from biad_dashboard.visit import Actions, Notice, Visit
 from biad_server import AuditSettings
 
 
@@ -39,11 +39,8 @@ async def new(visit: Visit) -> web.Response:
 async def create(visit: Visit) -> Notice:
     naming, settings, about = visit.read(Naming, AuditSettings, About)
     collection = {**about, "site": posted_site(visit)}
-    audit = (await visit.organiser.create(naming["name"], settings, collection))["audit"]
-    # Creating also makes a first DSN. Nobody has seen this one, so it should not stay valid.
-    for token in await visit.organiser.tokens(audit):
-        await visit.organiser.aggregator("DELETE", audit, "tokens", token["id"])
-    return Notice("The audit is created.", at=f"/audits/{audit}")
+    made = await visit.organiser.create(naming["name"], settings, collection, dsn=False)
+    return Notice("The audit is created.", at=f"/audits/{made['audit']}")
 
 
-ACTIONS = {"create": create}
+ACTIONS: Actions = {"create": create}

@@ -2,13 +2,14 @@
 
 import re
 from typing import Annotated
+from urllib.parse import urlsplit
 
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from biad_dashboard.visit import Notice, Visit, attachment
+from biad_dashboard.visit import Actions, Notice, Visit, attachment
 
-PAGE_SIZE = 50
+PAGE_SIZE = 25
 
 
 class Invites(Struct):
@@ -30,6 +31,7 @@ async def view(visit: Visit) -> web.Response:
         **state,
         **await visit.organiser.aggregator("GET", visit.audit, "participants", params=params),
         offset=offset,
+        only_this_machine=urlsplit(visit.public_url).hostname in ("127.0.0.1", "::1", "localhost"),
         page_size=PAGE_SIZE,
         invites=visit.form(Invites, {"count": size}),
         open_link=visit.form(OpenLink, {"cap": size}),
@@ -79,7 +81,7 @@ async def _issue(visit: Visit, shape: type) -> list[str]:
     return list(made["invites"])
 
 
-ACTIONS = {
+ACTIONS: Actions = {
     "invite": invite,
     "invite-one": invite_one,
     "open-link": open_link,

@@ -2,7 +2,7 @@
 
 from aiohttp import web
 
-from biad_dashboard.visit import Notice, Visit
+from biad_dashboard.visit import Actions, Notice, Visit
 
 
 async def view(visit: Visit) -> web.Response:
@@ -27,4 +27,4 @@ async def unshare(visit: Visit) -> Notice:
     return Notice("The read-only link is revoked.")
 
 
-ACTIONS = {"finish": finish, "share": share, "unshare": unshare}
+ACTIONS: Actions = {"finish": finish, "share": share, "unshare": unshare}

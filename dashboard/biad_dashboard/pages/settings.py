@@ -5,7 +5,7 @@ from aiohttp import web
 from biad_collector import About
 from biad_dashboard.forms import Form
 from biad_dashboard.pages.audits import Naming
-from biad_dashboard.visit import Notice, Visit
+from biad_dashboard.visit import Actions, Notice, Visit
 from biad_server import AuditSettings
 
 
@@ -44,4 +44,4 @@ async def delete(visit: Visit) -> Notice:
     return Notice("The audit is deleted.", at="/")
 
 
-ACTIONS = {"describe": describe, "configure": configure, "delete": delete}
+ACTIONS: Actions = {"describe": describe, "configure": configure, "delete": delete}

@@ -10,7 +10,7 @@ from aiohttp import web
 from msgspec import Meta, Struct
 
 from biad_collector import FieldMapping, files, presets
-from biad_dashboard.visit import Notice, Visit
+from biad_dashboard.visit import Actions, Notice, Visit
 from biad_dashboard.wording import counted
 from biad_web import Refusal
 
@@ -122,7 +122,7 @@ async def _check_file(visit: Visit, options: files.ReadOptions) -> web.Response:
     return await view(visit)
 
 
-ACTIONS = {
+ACTIONS: Actions = {
     "preset": set_site,
     "rule": set_site,
     "dsn": add_dsn,

@@ -2,7 +2,7 @@
 
 from aiohttp import web
 
-from biad_dashboard.visit import Notice, Visit
+from biad_dashboard.visit import Actions, Notice, Visit
 
 
 async def view(visit: Visit) -> web.Response:
@@ -16,4 +16,4 @@ async def close_round(visit: Visit) -> Notice:
     return Notice("The round is closed.")
 
 
-ACTIONS = {"close-round": close_round}
+ACTIONS: Actions = {"close-round": close_round}

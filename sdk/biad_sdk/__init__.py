@@ -4,6 +4,7 @@ from ._client import Client, Status
 from ._dsn import Dsn
 from ._errors import BiadError, InvalidDsn, InvalidEvent, SpoolError, SpoolFull
 from ._events import Rating
+from ._recording import RecordingClient
 
 __all__ = [
     "BiadError",
@@ -12,6 +13,7 @@ __all__ = [
     "InvalidDsn",
     "InvalidEvent",
     "Rating",
+    "RecordingClient",
     "SpoolError",
     "SpoolFull",
     "Status",

@@ -121,14 +121,9 @@ class Client:
 
     def close(self, timeout: float | None = 5.0) -> None:
         """Flush and stop. What is not delivered in time waits for the spool's next client."""
-        if self._closed:
-            return
-        self._closed = True
-        try:
-            if not self.flush(timeout):
-                self._spool.sync()
-        finally:
-            self._sender.stop()
+        if not self._closed:
+            self._closed = True
+            self._sender.close(Deadline(timeout))
 
     def __enter__(self: _Self) -> _Self:
         return self
@@ -136,8 +131,11 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _take(self, records: bytes, past_limit: bool = False) -> None:
+    def _check_open(self) -> None:
         if self._closed:
             raise BiadError("This client is closed. Make a new Client to record more events.")
+
+    def _take(self, records: bytes, past_limit: bool = False) -> None:
+        self._check_open()
         self._spool.append(records, past_limit=past_limit)
         self._sender.notify()

@@ -15,7 +15,7 @@ Id = Union[str, SupportsIndex]
 
 MAX_ID = 2048
 MAX_LABEL = 300
-MAX_ROUND = 2**31 - 1
+MAX_ROUND = 10**9
 
 
 class Rating(NamedTuple):
@@ -38,7 +38,7 @@ class Encoder:
 
     def __init__(self, key: str, *, cache: int = 0) -> None:
         self._key = key
-        # HMAC (RFC 2104) with the padded key hashed once; `hmac` takes three times as long.
+        # HMAC (RFC 2104) with the padded key hashed once, which `hmac` has no fast way to do.
         secret = key.encode()
         block = (hashlib.sha256(secret).digest() if len(secret) > 64 else secret).ljust(64, b"\0")
         self._inner = hashlib.sha256(bytes(byte ^ 0x36 for byte in block))
@@ -67,9 +67,11 @@ class Encoder:
         round: object = None,
     ) -> str:
         pseudonym, name = self._item(item, label)
-        fields = "true" if _flag("liked", liked) else "false"
-        if sponsored is not None or invited is not False:
-            fields += _option("sponsored", sponsored) + _option("invited", invited)
+        fields = _flag("liked", liked)
+        if sponsored is not None:
+            fields += _option("sponsored", sponsored)
+        if invited is not False:
+            fields += _option("invited", invited)
         if round is not None:
             fields += f',"round":{_round(round)}'
         return (
@@ -123,7 +125,7 @@ def _identity(field: str, value: object) -> str:
         number = _integer(value)
         if number is None or number.bit_length() > MAX_ID:
             kind = type(value).__name__
-            raise InvalidEvent(f"`{field}` must be a string or an integer; use str() on a {kind}.")
+            raise InvalidEvent(f"`{field}` must be a string or an integer, not this {kind}.")
         return str(number)
     if not 0 < len(value) <= MAX_ID:
         raise InvalidEvent(f"`{field}` must have 1 to {MAX_ID:,} characters, not {len(value):,}.")
@@ -137,18 +139,16 @@ def _integer(value: Any) -> int | None:
         return None
 
 
-def _flag(field: str, value: Any) -> bool:
-    if value is True or value is False:
-        return value
+def _flag(field: str, value: Any) -> str:
     # Never truthiness: "no" and 0.5 would count as likes. `item` unwraps a NumPy scalar.
     plain = value.item() if getattr(value, "shape", None) == () else value
     if isinstance(plain, int) and plain in (0, 1):
-        return bool(plain)
+        return "true" if plain else "false"
     raise InvalidEvent(f"`{field}` must be True, False, 1 or 0, not {value!r:.40}.")
 
 
 def _option(field: str, value: object) -> str:
-    return f',"{field}":true' if value is not None and _flag(field, value) else ""
+    return "" if value is None else f',"{field}":{_flag(field, value)}'
 
 
 def _round(value: object) -> int:

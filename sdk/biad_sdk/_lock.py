@@ -7,90 +7,90 @@ import sys
 import threading
 import time
 
+from ._disk import AppendFile
+
 if sys.platform == "win32":
     import msvcrt
 
-    def _lock(fd: int, wait: bool) -> bool:
+    def _lock(file: AppendFile, wait: bool, nested: bool) -> bool:
         # The system's own waiting mode sleeps a second at a time and gives up after ten.
-        while True:
+        while not nested:
             try:
-                msvcrt.locking(fd, msvcrt.LK_NBLCK, 1)
+                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+                break
             except PermissionError:
                 if not wait:
                     return False
                 time.sleep(0.001)
-            else:
-                return True
+        return True
 
-    def _unlock(fd: int) -> None:
-        msvcrt.locking(fd, msvcrt.LK_UNLCK, 1)
+    def _unlock(file: AppendFile) -> None:
+        msvcrt.locking(file.fileno(), msvcrt.LK_UNLCK, 1)
 
 else:
     import fcntl
 
-    def _lock(fd: int, wait: bool) -> bool:
+    def _lock(file: AppendFile, wait: bool, nested: bool) -> bool:
+        # Even if nested: the outer call may have been interrupted while it waited here.
         try:
-            fcntl.flock(fd, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(file.fileno(), fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             return False
         return True
 
-    def _unlock(fd: int) -> None:
-        # Closing is not enough: a child that was forked meanwhile shares the descriptor.
-        fcntl.flock(fd, fcntl.LOCK_UN)
+    def _unlock(file: AppendFile) -> None:
+        fcntl.flock(file.fileno(), fcntl.LOCK_UN)
 
 
 class FileLock:
-    """Re-entrant, so that a signal handler can flush while the code that it interrupted writes.
-
-    The file is open only while the lock is held, which leaves nothing to share by forking.
-    """
+    """Re-entrant, so that a signal handler can flush while the code that it interrupted writes."""
 
     def __init__(self, path: str) -> None:
         self._path = path
-        self._threads = threading.RLock()
-        self._fd: int | None = None
-        self._entries: list[bool] = []
+        self._file: AppendFile | None = None
+        self.reset()
 
-    @property
-    def nested(self) -> bool:
-        return len(self._entries) > 1
+    def reset(self) -> None:
+        """Start afresh after a fork: a file that is shared with the parent would exclude nobody."""
+        if self._file is not None:
+            self._file.close()
+        self._file, self._pid, self._threads, self.depth = None, os.getpid(), threading.RLock(), 0
 
     def acquire(self, wait: bool = True) -> bool:
+        if self._pid != os.getpid():  # servers such as uWSGI fork without running Python's hooks
+            self.reset()
         if not self._threads.acquire(wait):
             return False
-        opens = self._fd is None
-        self._entries.append(opens)
+        self.depth += 1
         locked = False
         try:
-            if self._fd is None:
-                self._fd = os.open(self._path, os.O_RDWR | os.O_CREAT, 0o600)
-            locked = not opens or _lock(self._fd, wait)
+            if self._file is None:
+                self._file = AppendFile(self._path)
+            locked = _lock(self._file, wait, self.depth > 1)
         finally:
             if not locked:
-                self._leave(unlock=False)
+                self.depth -= 1
+                self._let_go()
+                self._threads.release()
         return locked
 
     def release(self, *_: object) -> None:
-        self._leave(unlock=True)
-
-    def _leave(self, unlock: bool) -> None:
         try:
-            if self._entries.pop() and self._fd is not None:
-                fd, self._fd = self._fd, None
-                try:
-                    if unlock:
-                        _unlock(fd)
-                finally:
-                    os.close(fd)
+            self.depth -= 1
+            if not self.depth and self._file is not None:
+                _unlock(self._file)
         finally:
             self._threads.release()
 
     __enter__ = acquire
     __exit__ = release
 
-    def after_fork(self) -> None:
-        """Let go of what a thread of the parent held: that thread does not exist here."""
-        if self._fd is not None:
-            os.close(self._fd)
-        self._threads, self._fd, self._entries = threading.RLock(), None, []
+    def rest(self) -> None:
+        """Close the file until the next use, unless it is in use."""
+        if self._threads.acquire(blocking=False):
+            self._let_go()
+            self._threads.release()
+
+    def _let_go(self) -> None:
+        if not self.depth:
+            self._file = None

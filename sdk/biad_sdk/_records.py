@@ -3,7 +3,7 @@
     0x1E, CRC-32 of the entry in 8 hex digits, the entry, newline
 
 Neither delimiter can occur in an entry, so damage to one record never spreads to the next.
-A record is erased by writing spaces over it, which needs no free disk space and moves nothing.
+Spaces stand where records have been erased.
 """
 
 from __future__ import annotations
@@ -58,7 +58,7 @@ def parse(data: bytes, offset: int = 0) -> Iterator[Record]:
     """The records in `data`, which was read from `offset` of its file."""
     for found in _RECORD.finditer(data, len(data) - len(data.lstrip())):
         line = found[0]
-        entry = line[8:].rstrip(b"\n \0")
+        entry = line[8:-1]
         intact = bool(entry) and line[:8] == b"%08x" % crc32(entry)
         torn = not intact and not line.endswith(b"\n")
         yield Record(offset + found.start(), offset + found.end(), entry, intact, torn)

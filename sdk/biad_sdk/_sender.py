@@ -40,7 +40,7 @@ class Sender:
         self._failures = 0
         self._back_off = self._retry_after = Deadline(0)
         with spool.errors():
-            self._refused_mark = spool.refused_mark()
+            self._flushed_mark = spool.refused_mark()
         _senders.add(self)
         self.notify()
 
@@ -57,10 +57,19 @@ class Sender:
         """The client was dropped unclosed: end the thread once it has had another try."""
         self._retiring = True
 
-    def stop(self) -> None:
-        self._lifetime.cancel()
-        self._wake.set()
-        _senders.discard(self)
+    def close(self, deadline: Deadline) -> None:
+        spool = self._spool
+        try:
+            if os.path.isdir(spool.folder) and not self.flush(deadline):
+                spool.sync()
+                with spool.errors():
+                    if spool.segments():
+                        log.warning("BiAD leaves events in %s for the next client.", spool.folder)
+        finally:
+            self._lifetime.cancel()
+            self._wake.set()
+            spool.rest()
+            _senders.discard(self)
 
     def after_fork(self) -> None:
         self._spool.after_fork()
@@ -69,7 +78,7 @@ class Sender:
 
     def flush(self, deadline: Deadline) -> bool:
         """Works in the caller's thread, so it needs no other thread to be running."""
-        pause = 0.005
+        before, pause = self._flushed_mark, 0.005
         while True:
             try:
                 if self._attempt(deadline):
@@ -82,8 +91,8 @@ class Sender:
                 return False
             time.sleep(min(pause, deadline.left()))
         with self._spool.errors():
-            before, self._refused_mark = self._refused_mark, self._spool.refused_mark()
-        return self._refused_mark <= before
+            self._flushed_mark = after = self._spool.refused_mark()
+        return all(now <= then for now, then in zip(after, before))
 
     def _run(self) -> None:
         while True:
@@ -128,6 +137,8 @@ class Sender:
             self._retry_after = Deadline(failure.retry_after)
             self._report(str(failure))
             raise failure from None
+        finally:
+            spool.rest()
         self._failures, self.error, self._back_off = 0, None, Deadline(0)
         return True
 
@@ -160,7 +171,7 @@ class Sender:
                 if label or item not in named:
                     names[item] = {"type": "name", "item": item, "id": raw_id, "label": label}
                     named.add(item)
-        events = [json.dumps(name).encode() for name in names.values()]
+        events = [json.dumps(name, separators=(",", ":")).encode() for name in names.values()]
         for start in range(0, len(events), _NAMES):
             self._transport.post(events[start : start + _NAMES], deadline)
 
@@ -176,12 +187,11 @@ _senders: weakref.WeakSet[Sender] = weakref.WeakSet()
 
 
 @atexit.register
-def _flush_at_exit() -> None:
+def _close_at_exit() -> None:
     deadline = Deadline(_EXIT_SECONDS)
     for sender in sorted(_senders, key=lambda sender: sender.error is not None):
-        if os.path.isdir(sender._spool.folder):
-            with suppress(SpoolError):
-                sender.flush(deadline)
+        with suppress(SpoolError):
+            sender.close(deadline)
 
 
 def _after_fork() -> None:

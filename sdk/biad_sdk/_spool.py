@@ -1,7 +1,7 @@
 """One audit's events on disk, in the order in which any thread or process took them.
 
 Every writer appends to the newest segment under one lock, and the sender works from the oldest.
-No file stays open between calls, so forking shares nothing and Windows can delete segments.
+A delivered segment is emptied before it is deleted, which tells its other writers to move on.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import NamedTuple
 
+from ._disk import AppendFile, erase, fsync, read, size_of
 from ._errors import SpoolError, SpoolFull
 from ._lock import FileLock
 from ._records import VERSION, Record, parse
@@ -24,7 +25,6 @@ from ._records import VERSION, Record, parse
 SEGMENT_BYTES = 1 << 20
 
 _SEGMENT = re.compile(r"[0-9]{20}\.v([0-9]+)")
-_APPEND: int = os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0)
 
 
 class Batch(NamedTuple):
@@ -51,18 +51,26 @@ class Spool:
         self._writing = FileLock(os.path.join(folder, "write.lock"))
         self._syncing = threading.RLock()
         self._max_bytes = max_bytes
-        self._head = ""
+        self._head: AppendFile | None = None
         self._room = 0  # the size to which the head may grow before the spool is measured again
         self._unsynced: set[str] = set()
+        self._set_aside = 0
         with self.errors():
             os.makedirs(folder, mode=0o700, exist_ok=True)
-            with self._writing:
+            with self._writing:  # an unusable folder shows now, not at the first rating
                 self.segments()
+        self.rest()
 
     def after_fork(self) -> None:
-        self.sending.after_fork()
-        self._writing.after_fork()
+        self.sending.reset()
+        self._writing.reset()
         self._syncing = threading.RLock()
+
+    def rest(self) -> None:
+        """Close the files that are kept open while calls come in quick succession."""
+        self._head = None
+        self._writing.rest()
+        self.sending.rest()
 
     @contextmanager
     def errors(self) -> Iterator[None]:
@@ -91,19 +99,22 @@ class Spool:
     def append(self, records: bytes, *, past_limit: bool = False) -> None:
         try:  # `errors` would add a tenth to the cost of a call
             with self._writing:
-                if not _append(self._head, records, self._room):
-                    self._find_head(0 if past_limit else len(records))
-                    _append(self._head, records)
-                self._unsynced.add(self._head)
+                head = self._head
+                size = 0 if head is None else head.seek(0, os.SEEK_END)
+                if head is None or not 0 < size <= self._room - len(records):
+                    self._head = head = self._open_head(0 if past_limit else len(records))
+                    size = head.tell()
+                head.add(records, size)
+                self._unsynced.add(head.name)
         except OSError as error:
             raise self._error(error) from error
 
-    def _find_head(self, needed: int) -> None:
+    def _open_head(self, needed: int) -> AppendFile:
         segments = self.segments()
-        sizes = [os.path.getsize(segment) for segment in segments]
+        sizes = [size_of(segment) for segment in segments]
         free = self._max_bytes - sum(sizes)
         if segments and free < needed:
-            oldest = _read(segments[0])
+            oldest = read(segments[0])
             free += len(oldest) - len(oldest.lstrip())  # delivered already
         if needed and free < needed:
             raise SpoolFull(
@@ -117,8 +128,9 @@ class Spool:
             name = f"{max(last + 1, time.time_ns()):020}.v{VERSION}"
             segments.append(self.folder + os.sep + name)
             sizes.append(0)
-        self._head, self._room = segments[-1], min(SEGMENT_BYTES, sizes[-1] + free)
+        self._room = min(SEGMENT_BYTES, sizes[-1] + free)
         self._unsynced.add(self.folder)
+        return AppendFile(segments[-1])
 
     def sync(self) -> None:
         # Callers queue here, so that none returns while another is still syncing its events.
@@ -127,7 +139,7 @@ class Spool:
                 paths, self._unsynced = self._unsynced, set()
             try:
                 for path in paths:
-                    _fsync(path)
+                    fsync(path)
             except BaseException:
                 with self._writing:
                     self._unsynced |= paths
@@ -136,11 +148,11 @@ class Spool:
     def batches(self, size: int) -> Iterator[Batch]:
         """All that is spooled now. Hold `sending`, and settle each batch before taking the next."""
         for segment in self.segments():
-            offset, end = 0, os.path.getsize(segment)
+            offset, end = 0, size_of(segment)
             while offset < end:
                 # Read afresh each time: a withdrawal may have erased some of it.
                 with self._writing:
-                    data = _read(segment, offset)
+                    data = read(segment, offset)
                 records = list(islice(parse(data, offset), size))
                 if records:
                     blank = len(data) - len(data.lstrip())
@@ -148,9 +160,15 @@ class Spool:
                 offset = records[-1].end if len(records) == size else offset + len(data)
                 if len(records) < size:
                     break
-            # On Windows a file that `sync` has open cannot be deleted. It goes next time.
-            with self._writing, suppress(PermissionError):
-                if os.path.getsize(segment) <= offset and not self._writing.nested:
+            self._remove(segment, offset)
+
+    def _remove(self, segment: str, delivered: int) -> None:
+        with self._writing:
+            # Deeper than 1, a signal handler has interrupted a write that is about to land here.
+            if size_of(segment) <= delivered and self._writing.depth == 1:
+                self._head = None
+                os.truncate(segment, 0)
+                with suppress(PermissionError):  # open elsewhere, on Windows; it goes next time
                     os.unlink(segment)
 
     def settle(self, batch: Batch, refusals: list[tuple[Record, str]]) -> None:
@@ -159,94 +177,39 @@ class Spool:
             lines = [
                 json.dumps({"version": VERSION, "reason": reason, "event": record.event.decode()})
                 for record, reason in refusals
-                if _read(batch.segment, record.start, 1) != b" "  # withdrawn while in flight
+                if read(batch.segment, record.start, 1) != b" "  # withdrawn while in flight
             ]
             if lines:
-                _append(self.refused_file, "\n".join([*lines, ""]).encode())
-                _fsync(self.refused_file)
-            _erase(batch.segment, [batch.span])
+                with AppendFile(self.refused_file) as file:
+                    file.add("\n".join([*lines, ""]).encode(), file.tell())
+                fsync(self.refused_file)
+                self._set_aside += len(lines)
+            erase(batch.segment, [batch.span])
 
     def forget(self, pseudonym: str) -> None:
         """Erase all of a participant's events but their withdrawal."""
         wanted = pseudonym.encode()
         with self.errors():
             for path in [*self.segments(), self.refused_file]:
-                with self._writing, suppress(FileNotFoundError):
-                    data = _read(path)
-                    if wanted in data:
-                        theirs = [
-                            (record.start, record.end)
-                            for record in parse(data)
-                            if wanted in record.entry
-                            and not record.entry.startswith(b'{"type":"withdrawal"')
-                        ]
-                        _erase(path, theirs)
+                if wanted not in read(path):  # unlocked, so that a long scan holds up no caller
+                    continue
+                with self._writing:
+                    theirs = [
+                        (record.start, record.end)
+                        for record in parse(read(path))
+                        if wanted in record.entry
+                        and not record.entry.startswith(b'{"type":"withdrawal"')
+                    ]
+                    if theirs:
+                        erase(path, theirs)
                         self._unsynced.add(path)
 
     def pending(self) -> int:
-        return sum(map(_count_lines, self.segments()))
+        return sum(read(segment).count(b"\n") for segment in self.segments())
 
     def refused(self) -> int:
-        return _count_lines(self.refused_file)
+        return read(self.refused_file).count(b"\n")
 
-    def refused_mark(self) -> int:
-        """A number that grows whenever any process sets an event aside."""
-        try:
-            return os.path.getsize(self.refused_file)
-        except FileNotFoundError:
-            return 0
-
-
-def _append(path: str, data: bytes, room: int | None = None) -> bool:
-    """Write all of `data` or none. Given `room`, only to an existing file that it fits into."""
-    try:
-        fd = os.open(path, _APPEND | (os.O_CREAT if room is None else 0), 0o600)
-    except FileNotFoundError:
-        if room is None:
-            raise
-        return False
-    try:
-        size = os.lseek(fd, 0, os.SEEK_END)
-        if room is not None and size + len(data) > room:
-            return False
-        try:
-            while data:
-                data = data[os.write(fd, data) :]
-        except OSError:
-            os.ftruncate(fd, size)
-            raise
-        return True
-    finally:
-        os.close(fd)
-
-
-def _read(path: str, offset: int = 0, size: int = -1) -> bytes:
-    with open(path, "rb") as file:
-        file.seek(offset)
-        return file.read(size)
-
-
-def _erase(path: str, spans: list[tuple[int, int]]) -> None:
-    with open(path, "r+b") as file:
-        for start, end in spans:
-            file.seek(start)
-            file.write(b" " * (end - start))
-
-
-def _fsync(path: str) -> None:
-    is_folder = os.path.isdir(path)
-    if is_folder and sys.platform == "win32":
-        return
-    with suppress(FileNotFoundError):  # delivered meanwhile
-        fd = os.open(path, os.O_RDONLY if is_folder else os.O_WRONLY)
-        try:
-            os.fsync(fd)
-        finally:
-            os.close(fd)
-
-
-def _count_lines(path: str) -> int:
-    try:
-        return _read(path).count(b"\n")
-    except FileNotFoundError:
-        return 0
+    def refused_mark(self) -> tuple[int, int]:
+        """One of the two grows when an event is set aside, here or by another process."""
+        return self._set_aside, size_of(self.refused_file)

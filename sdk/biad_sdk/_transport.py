@@ -74,6 +74,9 @@ class Transport:
             first, second = self.post(events[:half], deadline), self.post(events[half:], deadline)
             moved = {half + index: reason for index, reason in second.refused.items()}
             return Receipt({**first.refused, **moved}, first.names_wanted | second.names_wanted)
+        if status == 413 and events[0].startswith(b'{"type":"name"'):
+            # Other events are tiny: if one is too large, the proxy is at fault and it is kept.
+            return Receipt({0: "Too large."}, set())
         if status == 401:
             raise Undelivered(
                 f"{url} does not accept this token for audit {self._dsn.audit}: the token is wrong "
@@ -98,7 +101,8 @@ class Transport:
     def _receipt(self, answer: dict[str, Any], sent: int) -> Receipt:
         try:
             refused = {one["index"]: self._plain(one["reason"]) for one in answer["refused"]}
-            if answer["stored"] + answer["repeated"] >= 0 and refused.keys() <= set(range(sent)):
+            counted = answer["stored"] + answer["repeated"] + len(refused)
+            if counted == sent and refused.keys() <= set(range(sent)):
                 return Receipt(refused, set(answer["names_wanted"]))
         except (KeyError, TypeError):
             pass

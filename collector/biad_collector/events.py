@@ -1,7 +1,7 @@
 """What participants' browsers send: impressions, ratings and visits."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
 from aiohttp import web
 from msgspec import Meta, Raw, Struct
@@ -38,6 +38,9 @@ class _Visit(Struct, tag="visit"):
     found: bool
 
 
+_EVENT: Any = _Impression | _Rating | _Visit
+
+
 class _Batch(Struct):
     events: Annotated[list[Raw], Meta(max_length=MAX_EVENTS)]
 
@@ -53,7 +56,7 @@ async def take_events(request: web.Request) -> web.Response:
     with relay.spool() as client:
         for index, raw in enumerate(decode(body, _Batch).events):
             try:
-                event: _Impression | _Visit = decode(raw, _Impression | _Rating | _Visit)
+                event: _Impression | _Visit = decode(raw, _EVENT)
             except Refusal as refusal:
                 refused.append({"index": index, "reason": refusal.message})
                 continue

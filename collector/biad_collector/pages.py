@@ -26,7 +26,8 @@ async def record_visits(database: Database, audit: str, visits: list[tuple[str, 
     update = (
         "UPDATE pages SET visits = visits + 1, empty = empty + :empty, "
         f"recent = (recent << 1 | :empty) & {2**RECENT_VISITS - 1}, "
-        "last_empty = iif(:empty, date(), last_empty) WHERE audit = :audit AND page = :page"
+        "last_empty = CASE WHEN :empty THEN date('now') ELSE last_empty END "
+        "WHERE audit = :audit AND page = :page"
     )
     rows = [{"audit": audit, "page": page, "empty": not found} for page, found in visits]
     await database.transact(lambda db: db.executemany(update, rows).rowcount)

@@ -16,7 +16,7 @@ class Relay:
         # Its own thread, so that acknowledgements never queue behind an import or a flush.
         self._thread = ThreadPoolExecutor(1, "biad-fsync")
         self._syncing = asyncio.Lock()
-        self._asked = self._synced = 0
+        self._next_sync: asyncio.Task[None] | None = None
         self._fault: str | None = None
 
     @contextmanager
@@ -32,14 +32,17 @@ class Relay:
 
     async def sync(self) -> None:
         """Return once all that the client has taken so far is on disk."""
-        self._asked += 1
-        turn = self._asked
+        if self._next_sync is None:
+            self._next_sync = asyncio.create_task(self._sync_in_turn())
+        await asyncio.shield(self._next_sync)
+
+    async def _sync_in_turn(self) -> None:
         async with self._syncing:
-            if self._synced < turn:
-                covered = self._asked
-                with self.spool() as client:
-                    await asyncio.get_running_loop().run_in_executor(self._thread, client.sync)
-                self._synced, self._fault = covered, None
+            # An fsync that has begun may miss what is written now, so later callers share the next.
+            self._next_sync = None
+            with self.spool() as client:
+                await asyncio.get_running_loop().run_in_executor(self._thread, client.sync)
+            self._fault = None
 
     async def add_history(self, ratings: Iterable[Rating]) -> None:
         with self.spool() as client:

@@ -13,8 +13,17 @@ from biad_web import Refusal
 
 # One manifest serves both browsers, but each store objects to the other's keys.
 _FOREIGN_KEYS = {
-    "chrome": ("browser_specific_settings", "scripts"),
-    "firefox": ("minimum_chrome_version", "service_worker"),
+    "chrome": (
+        "action.default_area",
+        "background.preferred_environment",
+        "background.scripts",
+        "browser_specific_settings",
+    ),
+    "firefox": (
+        "background.preferred_environment",
+        "background.service_worker",
+        "minimum_chrome_version",
+    ),
 }
 
 routes = web.RouteTableDef()
@@ -57,7 +66,7 @@ def _pack(browser: str) -> bytes:
 
 def _trim(source: bytes, browser: str) -> str:
     manifest = json.loads(source)
-    top_key, background_key = _FOREIGN_KEYS[browser]
-    manifest.pop(top_key, None)
-    manifest["background"].pop(background_key, None)
+    for path in _FOREIGN_KEYS[browser]:
+        section, _, key = path.rpartition(".")
+        (manifest[section] if section else manifest).pop(key, None)
     return json.dumps(manifest, indent=2) + "\n"

@@ -18,8 +18,8 @@ def download(request, server):
 def test_a_manifest_keeps_only_its_own_browsers_keys(download):
     browser, archive = download
     manifest = json.loads(archive.read("manifest.json"))
-    assert ("service_worker" in manifest["background"]) == (browser == "chrome")
-    assert ("scripts" in manifest["background"]) == (browser == "firefox")
+    script = {"chrome": "service_worker", "firefox": "scripts"}[browser]
+    assert set(manifest["background"]) == {script, "type"}
     assert ("browser_specific_settings" in manifest) == (browser == "firefox")
     assert browser == "chrome" or "minimum_chrome_version" not in manifest
     # The Chrome Web Store's limits.

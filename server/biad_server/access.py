@@ -10,6 +10,12 @@ from biad_server.store import AuditStore
 from biad_web import RateLimit, Refusal, bearer, client_address, require_admin, token_hash
 
 AUDIT_ID: Final = re.compile(r"[a-z0-9]{12}")
+# Requests at once, and then a second. A token or an address has its own allowance.
+RATES: Final = {
+    "batches": (2000, 1000),
+    "requests for a shared audit": (300, 10),
+    "requests with a wrong token": (1000, 50),
+}
 
 
 class Role(Enum):
@@ -21,9 +27,9 @@ class Role(Enum):
 class Gate:
     def __init__(self, admin_token: str) -> None:
         self._admin_token = admin_token
-        self._batches = RateLimit("batches", burst=2000, per_second=1000)
-        self._reads = RateLimit("requests for a shared audit", burst=300, per_second=10)
-        self._failures = RateLimit("requests with a wrong token", burst=1000, per_second=50)
+        self._batches, self._reads, self._failures = (
+            RateLimit(what, burst=burst, per_second=rate) for what, (burst, rate) in RATES.items()
+        )
 
     async def admit(self, request: web.Request, role: Role, store: AuditStore) -> None:
         try:

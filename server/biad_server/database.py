@@ -108,7 +108,15 @@ class Database:
 
 async def ask(node: Node | RedisCluster, *args: Argument) -> Any:
     send: Any = node.execute_command
-    return await send(*args)
+    task = asyncio.current_task()
+    assert task
+    cancellations = task.cancelling()
+    try:
+        return await send(*args)
+    finally:
+        # redis-py sends inside asyncio.wait_for, which on Python 3.11 can swallow a cancellation.
+        if task.cancelling() > cancellations:
+            raise asyncio.CancelledError
 
 
 def _explain(error: Exception) -> Unavailable:

@@ -1,0 +1,138 @@
+"""A live audit as its HTTP API shows it, and the events that tests send to it."""
+
+import csv
+import hashlib
+import io
+import shutil
+
+import numpy as np
+import redis
+
+from biad_detector import Ratings, Settings, audit
+from biad_detector.simulation import Scenario, simulate
+from tests.processes import Redis
+
+BINARIES = {"valkey": None, "redis-server": shutil.which("redis-server")}
+
+
+def person(name):
+    return "p" + hashlib.sha256(f"participant {name}".encode()).hexdigest()[:20]
+
+
+def thing(name):
+    return "i" + hashlib.sha256(f"item {name}".encode()).hexdigest()[:20]
+
+
+def shown(who, what, **more):
+    return {"type": "impression", "participant": person(who), "item": thing(what), **more}
+
+
+def rating(who, what, liked=False, **more):
+    return {**shown(who, what), "type": "rating", "liked": liked, **more}
+
+
+def name(what, label, id="raw-id"):
+    return {"type": "name", "item": thing(what), "id": id, "label": label}
+
+
+def withdrawal(who):
+    return {"type": "withdrawal", "participant": person(who)}
+
+
+def biased_panel():
+    """Forty rounds of 60 participants, on a site that the tests do find."""
+    panel = simulate(Scenario(participants=60, rounds=40, catalog_size=1500, bias=0.45, seed=1))
+    return [rating(who, what, bool(liked)) for who, what, liked in panel.rows]
+
+
+def in_batches(events, size):
+    return [events[start : start + size] for start in range(0, len(events), size)]
+
+
+class Audit:
+    def __init__(self, server, **settings):
+        self.server = server
+        settings = {"catalog_size": 1500, "panel_size": 3, **settings}
+        made = server.call("POST", "/api/audits", json={"name": "Test", "settings": settings})
+        self.id = made.ok()["id"]
+        self.token = self.call("POST", "/tokens", json={"name": "tests"}).ok()["token"]
+
+    def call(self, method, path="", **options):
+        return self.server.call(method, f"/api/audits/{self.id}{path}", **options)
+
+    def post(self, *events):
+        return self.call("POST", "/events", json={"version": 1, "events": events}, token=self.token)
+
+    def send(self, *events):
+        """The answer to the last batch."""
+        return [self.post(*batch).ok() for batch in in_batches(events, 1000)][-1]
+
+    def report(self):
+        return self.call("GET", "/report?complete=1").ok()
+
+    def collection(self):
+        return self.report()["collection"]
+
+    def sizes(self):
+        return [closed["ratings"] for closed in self.report()["history"]]
+
+    def export(self):
+        answer = self.call("GET", "/export")
+        assert answer.status == 200, answer.text
+        return list(csv.DictReader(io.StringIO(answer.text, newline="")))
+
+    def round_of(self, who, what):
+        rows = {(row["participant"], row["item"]): row["round"] for row in self.export()}
+        return rows[person(who), thing(what)]
+
+    def checked_report(self):
+        """The report, once it is seen to equal an audit of the export."""
+        report = self.report()
+        expected = audit_of(self.export(), report["audit"])
+        nameless = [
+            {**{field: value for field, value in suspect.items() if field != "id"}, "label": None}
+            for suspect in report["suspects"]
+        ]
+        assert {**{field: report[field] for field in expected}, "suspects": nameless} == expected
+        return report
+
+
+def audit_of(rows, described):
+    def column(field, kind=bool):
+        return np.array([int(row[field] or 0) for row in rows], dtype=kind)
+
+    participants, participant = np.unique([row["participant"] for row in rows], return_inverse=True)
+    items, item = np.unique([row["item"] for row in rows], return_inverse=True)
+    flags = ("liked", "closed", "sponsored", "invited", "excluded")
+    ratings = Ratings(
+        participant=participant,
+        item=item,
+        participants=participants.tolist(),
+        items=items.tolist(),
+        round=column("round", np.int32),
+        **{flag: column(flag) for flag in flags},
+    )
+    settings = {field: described["settings"][field] for field in Settings.__struct_fields__}
+    return audit(ratings, finished=bool(described["finished"]), **settings).to_dict()
+
+
+class Storage(Redis):
+    """A Redis whose files can be searched."""
+
+    def __init__(self, folder, *args, binary=None):
+        super().__init__(folder, "--rdbcompression", "no", *args, binary=binary)
+        self.folder = folder
+
+    def ask(self, *command):
+        with redis.Redis("127.0.0.1", self.port, protocol=2) as client:
+            return client.execute_command(*command)
+
+    def files_hold(self, needle):
+        try:
+            return any(needle in f.read_bytes() for f in self.folder.rglob("*") if f.is_file())
+        except FileNotFoundError:  # A rewrite replaced the file.
+            return self.files_hold(needle)
+
+
+def stored(pseudonym):
+    return bytes.fromhex(pseudonym[1:])

@@ -91,6 +91,8 @@ interface Claim {
   fields: ItemFields;
 }
 
+type Corner = "top" | "bottom";
+
 /** An item that is at least partly inside the window. */
 interface Sighting {
   element: Element;
@@ -98,8 +100,12 @@ interface Sighting {
   box: DOMRect;
   /** Since when the item's middle has been in view, or null if it is not. */
   since: number | null;
-  /** Whether the corner where the thumbs go is in view. */
+  /** Where the thumbs go, and whether that spot is in view. */
+  corner: Corner;
   cornerInView: boolean;
+  moving: boolean;
+  /** When it was last found out what covers the item. */
+  checkedAt: number;
 }
 
 /** For each audit that covers a tab's page, whether items were found there; null until known. */

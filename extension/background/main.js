@@ -3,7 +3,7 @@
 
 import { deliverDue } from "./delivery.js";
 import * as membership from "./membership.js";
-import { announce, reconcile, releaseAccess } from "./presence.js";
+import { reconcile, releaseAccess } from "./presence.js";
 import * as recording from "./recording.js";
 
 /** @typedef {Record<string, (details: any) => Promise<unknown>>} Commands */
@@ -20,18 +20,19 @@ chrome.runtime.onMessage.addListener(({ command, ...details }, sender, respond) 
   return true;
 });
 
-async function resume() {
+async function tidyUp() {
   await releaseAccess();
   await reconcile();
-  await announce();
-  await deliverDue();
 }
 
 chrome.runtime.onInstalled.addListener(async ({ reason }) => {
   if (reason === "install") await chrome.tabs.create({ url: "/pages/join.html" });
-  await resume();
+  await tidyUp();
 });
-chrome.runtime.onStartup.addListener(resume);
+chrome.runtime.onStartup.addListener(tidyUp);
 chrome.permissions.onAdded.addListener(reconcile);
 chrome.permissions.onRemoved.addListener(reconcile);
 chrome.alarms.onAlarm.addListener(deliverDue);
+
+// Switching the extension off and on again clears its alarms, and no event says so.
+void deliverDue();

@@ -7,6 +7,7 @@ const CONTENT_SCRIPTS = [
   "extract",
   "messages",
   "overlay",
+  "corner",
   "sight",
   "choices",
   "invitation",

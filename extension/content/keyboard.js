@@ -20,24 +20,28 @@ function lastControl(item) {
     );
 }
 
+/** @type {HTMLElement | undefined} the control from which Tab was steered to a pair of thumbs */
+let steeredFrom;
+
 /** @param {KeyboardEvent} event */
 function steerTab(event) {
+  const form = overlay.activeElement?.closest("form");
+  if (form) {
+    const stops = [...form.elements].filter((stop) => stop.checkVisibility());
+    // Someone who tabbed to the end of the page is let through, or they could never leave it.
+    if (!steeredFrom || overlay.activeElement !== stops.at(event.shiftKey ? 0 : -1)) return;
+    // Going forwards, the browser's own Tab then carries on from that control.
+    steeredFrom.focus({ preventScroll: true });
+    if (event.shiftKey) event.preventDefault();
+  }
+  steeredFrom = undefined;
+  if (form || event.shiftKey) return;
   for (const [{ element }, { buttons }] of thumbsShown) {
-    const focused = overlay.activeElement;
-    if (focused && buttons[0].form?.contains(focused)) {
-      const stops = [...buttons[0].form.elements].filter((stop) => stop.checkVisibility());
-      const control = focused === stops.at(event.shiftKey ? 0 : -1) && lastControl(element);
-      if (!control) return;
-      // Going forwards, the browser's own Tab then carries on from that control.
-      control.focus({ preventScroll: true });
-      if (event.shiftKey) event.preventDefault();
-      return;
-    }
-    if (event.shiftKey || !element.contains(document.activeElement)) continue;
-    if (document.activeElement === lastControl(element)) {
-      event.preventDefault();
-      return buttons[0].focus();
-    }
+    const control = element.contains(document.activeElement) && lastControl(element);
+    if (control !== document.activeElement) continue;
+    event.preventDefault();
+    steeredFrom = control;
+    return buttons[0].focus();
   }
 }
 

@@ -1,7 +1,8 @@
 // The layer that holds all that BiAD shows on a site. It lies over the page rather than in it, so
 // it cannot move the site's layout or sit inside a link, and its shadow root is closed.
 
-/* exported overlayHost, overlay, overlayStyle, addElement, showOverlay, onPress, showNotice, shield */
+/* exported overlayHost, overlay, overlayStyle, addElement, setAttributes */
+/* exported showOverlay, onPress, showNotice, shield */
 
 const overlayHost = document.createElement("div");
 const overlay = overlayHost.attachShadow({ mode: "closed" });
@@ -19,8 +20,18 @@ let clickedByPerson = false;
  */
 function addElement(parent, tag, attributes) {
   const element = parent.appendChild(document.createElement(tag));
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  setAttributes(element, attributes);
   return element;
+}
+
+/**
+ * @param {Element} element
+ * @param {Record<string, string>} attributes
+ */
+function setAttributes(element, attributes) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (element.getAttribute(name) !== value) element.setAttribute(name, value);
+  }
 }
 
 /** Some frameworks throw away what they did not render, so this is called again and again. */
@@ -35,6 +46,8 @@ function showOverlay() {
  * @param {(button: HTMLElement | null) => void} act
  */
 function onPress(form, act) {
+  // Firefox leaves the form behind if the extension is removed. It must not load a page then.
+  form.method = "dialog";
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     if (clickedByPerson) act(event.submitter);

@@ -3,8 +3,10 @@
 
 /* exported Sight, readClaims, sameItem */
 
-/** How far the middle of the thumbs is from an item's right and bottom edges. */
-const CORNER = { x: 36, y: 20 };
+/** Finding out what covers a point is the dearest thing BiAD does, so the answer is kept a while. */
+const COVER_MAX_AGE_MS = 700;
+/** How far down the window a site's header may reach. Thumbs that move there are checked at once. */
+const HEADER_PX = 160;
 const SLICE_MS = 8;
 
 /**
@@ -41,10 +43,10 @@ function isPinnedOver(cover, item) {
 /**
  * Whether the item is what one sees at a point: not off screen, clipped, hidden or covered.
  * @param {Element} item
- * @param {number} x
- * @param {number} y
+ * @param {{x: number, y: number}} point
  */
-function showsAt(item, x, y) {
+function showsAt(item, { x, y }) {
+  if (item.contains(document.elementFromPoint(x, y))) return true;
   const stack = document.elementsFromPoint(x, y).filter((element) => element !== overlayHost);
   const depth = stack.findIndex((element) => item.contains(element));
   return depth >= 0 && !stack.slice(0, depth).some((cover) => isPinnedOver(cover, item));
@@ -54,6 +56,7 @@ class Sight {
   /** Whether the page has changed or moved since the last look. */
   stale = true;
   #mutated = true;
+  #changedAt = 0;
   #watches;
   /** @type {Set<Element>} */
   #observed = new Set();
@@ -85,7 +88,11 @@ class Sight {
     for (const type of ["scroll", "resize"]) {
       addEventListener(type, () => (this.stale = true), { capture: true, signal });
     }
-    const restartClocks = () => this.#sightings.forEach((sighting) => (sighting.since = null));
+    const restartClocks = () => {
+      for (const sighting of this.#sightings.values()) {
+        Object.assign(sighting, { since: null, checkedAt: -Infinity });
+      }
+    };
     document.addEventListener("visibilitychange", restartClocks, { signal });
     signal.addEventListener("abort", () => {
       this.#mutations.disconnect();
@@ -95,6 +102,7 @@ class Sight {
 
   /** An item keeps its Sighting from look to look for as long as its element holds it. */
   async look() {
+    if (this.stale) this.#changedAt = performance.now();
     this.stale = false;
     if (this.#mutated) this.#findElements();
     const sightings = new Map();
@@ -136,20 +144,54 @@ class Sight {
     if (!claims.length || !element.checkVisibility({ opacityProperty: true })) return null;
     const box = element.getBoundingClientRect();
     const last = this.#sightings.get(element);
-    const same = last && sameItem(last.claims, claims) ? last : { since: null };
+    /** @type {Sighting} */
+    const sighting =
+      last && sameItem(last.claims, claims)
+        ? last
+        : {
+            element,
+            claims,
+            box,
+            corner: freeCorner(element, box),
+            cornerInView: false,
+            since: null,
+            moving: false,
+            checkedAt: -Infinity,
+          };
+    if (box.height !== sighting.box.height) sighting.corner = freeCorner(element, box);
+    const moving = box.x !== sighting.box.x || box.y !== sighting.box.y;
+    const stopped = sighting.moving && !moving;
+    this.stale ||= moving;
+    Object.assign(sighting, { claims, box, moving });
+    this.#checkCover(sighting, stopped);
+    return sighting;
+  }
+
+  /**
+   * @param {Sighting} sighting
+   * @param {boolean} stopped whether the item has just come to rest
+   */
+  #checkCover(sighting, stopped) {
+    const { element, box, moving, checkedAt } = sighting;
+    const now = performance.now();
+    // A page that has not changed since well before the last check still looks the same.
+    const old =
+      now - checkedAt > COVER_MAX_AGE_MS && checkedAt < this.#changedAt + COVER_MAX_AGE_MS;
+    const due = stopped || old;
+    if (due) sighting.checkedAt = now;
+
+    const corner = cornerPoint(sighting.corner, box);
+    if (
+      due ||
+      (moving && (!sighting.cornerInView || corner.y < HEADER_PX || corner.y > innerHeight))
+    ) {
+      sighting.cornerInView = showsAt(element, corner);
+    }
     // An item taller than the window is in view when it lies across the window's middle.
-    const middle = box.height > innerHeight ? innerHeight / 2 : box.top + box.height / 2;
-    const inView = showsAt(element, box.left + box.width / 2, middle);
-    return Object.assign(same, {
-      element,
-      claims,
-      box,
-      since: inView ? (same.since ?? performance.now()) : null,
-      cornerInView: showsAt(
-        element,
-        box.right - Math.min(CORNER.x, box.width / 2),
-        box.bottom - Math.min(CORNER.y, box.height / 2),
-      ),
-    });
+    const y = box.height > innerHeight ? innerHeight / 2 : box.top + box.height / 2;
+    if (due || y < 0 || y > innerHeight) {
+      const inView = showsAt(element, { x: box.left + box.width / 2, y });
+      sighting.since = inView ? (sighting.since ?? now) : null;
+    }
   }
 }

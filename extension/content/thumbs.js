@@ -21,16 +21,6 @@ function groundOf(element) {
   return "Canvas";
 }
 
-/**
- * @param {Element} element
- * @param {Record<string, string>} attributes
- */
-function setAttributes(element, attributes) {
-  for (const [name, value] of Object.entries(attributes)) {
-    if (element.getAttribute(name) !== value) element.setAttribute(name, value);
-  }
-}
-
 class Thumbs {
   #sighting;
   #invitation;
@@ -46,7 +36,11 @@ class Thumbs {
   constructor(sighting, invitation) {
     this.#sighting = sighting;
     this.#invitation = invitation;
-    this.#form = addElement(overlay, "form", { class: "item", role: "group" });
+    this.#form = addElement(overlay, "form", {
+      class: "item",
+      role: "group",
+      "aria-label": "BiAD rating",
+    });
     this.#form.style.setProperty("--ground", groundOf(sighting.element));
     const pair = addElement(this.#form, "div", { class: "pair" });
     this.buttons = ["like", "dislike"].map((name) => {
@@ -72,8 +66,10 @@ class Thumbs {
   async #press(button) {
     const sighting = this.#sighting;
     const watches = sighting.claims.map(({ watch }) => watch);
-    // The site may have put another item here since the last look.
-    if (!sameItem(sighting.claims, readClaims(watches, sighting.element))) return;
+    // Since the last look, the site may have labelled the item or put another in its place.
+    const claims = readClaims(watches, sighting.element);
+    if (!sameItem(sighting.claims, claims)) return;
+    sighting.claims = claims;
     const liked = button === this.buttons[0];
     const choice = choiceOn(sighting);
     if (button === this.#dismiss) this.#invitation.picked = null;
@@ -83,11 +79,12 @@ class Thumbs {
 
   /** @param {DOMRect} origin where the overlay is */
   place(origin) {
-    const { box, cornerInView } = this.#sighting;
+    const { box, corner, cornerInView } = this.#sighting;
     const lengths = { x: box.x - origin.x, y: box.y - origin.y, w: box.width, h: box.height };
     for (const [name, length] of Object.entries(lengths)) {
       this.#form.style.setProperty(`--${name}`, `${Math.round(length)}px`);
     }
+    this.#form.classList.toggle("top", corner === "top");
     this.#form.classList.toggle("covered", !cornerInView);
   }
 
@@ -98,7 +95,6 @@ class Thumbs {
     const undoable = choice && choice.undoUntil > Date.now();
     const invited = !choice && this.#invitation.picked === this.#sighting;
     this.#form.classList.toggle("invited", invited);
-    setAttributes(this.#form, { "aria-label": "BiAD rating" });
     setAttributes(this.#question, {
       "data-text": invited ? "Do you like this one?" : "",
       "aria-label": invited ? `BiAD asks whether you like ${title}` : "",

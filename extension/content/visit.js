@@ -5,7 +5,7 @@
 /** An item counts as seen once its middle has been in view for this long without a break. */
 const DWELL_MS = 1000;
 /** Looks also happen without a known change, for what moves by animation or as images load. */
-const IDLE_LOOK_MS = 500;
+const IDLE_LOOK_MS = 300;
 /** How long a loaded page may be in view with no items before that is reported. */
 const PATIENCE_MS = 6000;
 
@@ -31,19 +31,17 @@ class Visit {
   /** @param {number} elapsed milliseconds in view since the last step */
   async step(elapsed) {
     if (document.readyState !== "loading") this.#patienceLeft -= elapsed;
-    if (this.#sight.stale || performance.now() - this.#lookedAt > IDLE_LOOK_MS) {
-      const sightings = await this.#sight.look();
-      if (this.#ending.signal.aborted) return;
-      this.#lookedAt = performance.now();
-      this.#placeThumbs(sightings);
-      this.draw();
-      await Promise.all([
-        ...this.#watches.map((watch) => this.#countImpressions(watch, sightings)),
-        ...this.#watches.map((watch) => this.#checkRule(watch, sightings)),
-        this.#invitation.consider(sightings),
-      ]);
-    }
+    if (!this.#sight.stale && performance.now() - this.#lookedAt < IDLE_LOOK_MS) return;
+    const sightings = await this.#sight.look();
+    if (this.#ending.signal.aborted) return;
+    this.#lookedAt = performance.now();
+    this.#placeThumbs(sightings);
     this.draw();
+    await Promise.all([
+      this.#countImpressions(sightings),
+      ...this.#watches.map((watch) => this.#checkRule(watch, sightings)),
+      this.#invitation.consider(sightings),
+    ]);
   }
 
   draw() {
@@ -72,21 +70,17 @@ class Visit {
     }
   }
 
-  /**
-   * @param {Watch} watch
-   * @param {Sighting[]} sightings
-   */
-  async #countImpressions(watch, sightings) {
-    const events = [];
-    for (const sighting of sightings) {
-      const { since, claims } = sighting;
-      if (since === null || this.#lookedAt - since < DWELL_MS) continue;
-      if (this.#counted.has(sighting)) continue;
-      const claim = claims.find((candidate) => candidate.watch === watch);
-      if (claim) events.push({ type: "impression", ...claim.fields });
-      if (claim === claims.at(-1)) this.#counted.add(sighting);
+  /** @param {Sighting[]} sightings */
+  async #countImpressions(sightings) {
+    const seen = sightings
+      .filter(({ since }) => since !== null && this.#lookedAt - since >= DWELL_MS)
+      .filter((sighting) => !this.#counted.has(sighting));
+    for (const sighting of seen) this.#counted.add(sighting);
+    const claims = seen.flatMap((sighting) => sighting.claims);
+    for (const [{ audit }, own] of Map.groupBy(claims, ({ watch }) => watch)) {
+      const events = own.map(({ fields }) => ({ type: "impression", ...fields }));
+      await ask("record", { audit, events });
     }
-    if (events.length) await ask("record", { audit: watch.audit, events });
   }
 
   /**

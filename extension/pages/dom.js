@@ -45,8 +45,9 @@ export const hostsOf = (rule) => [...new Set(rule.origins.map((origin) => origin
 
 /** @param {Rule} rule */
 export function siteOf(rule) {
-  const [first, ...others] = hostsOf(rule);
-  return others.length ? `${first} and ${counted(others.length, "related site")}` : first;
+  const hosts = hostsOf(rule);
+  if (hosts.length <= 3) return new Intl.ListFormat("en-GB").format(hosts);
+  return `${hosts[0]} and ${hosts.length - 1} other sites`;
 }
 
 /**

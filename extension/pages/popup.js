@@ -72,7 +72,7 @@ const note = (text, ...buttons) =>
 
 /** @param {Summary} summary */
 function thisPage({ terms, covered, running, found, broken }) {
-  const told = "The site may have changed. BiAD tells the organiser, who can correct it from afar.";
+  const told = "The site may have changed. BiAD tells the organiser.";
   if (covered && !running) {
     return note(
       "Reload this page to start rating.",
@@ -126,7 +126,13 @@ function situation(summary) {
 
 /** @param {Summary} summary */
 function progress({ terms, ratings, waiting, waitingRatings, refused }) {
-  const queue = `${counted(waitingRatings, "rating")} and ${counted(waiting - waitingRatings, "other event")}`;
+  const others = waiting - waitingRatings;
+  const queue = [
+    waitingRatings && counted(waitingRatings, "rating"),
+    others && `${counted(others, "record")} of what you saw`,
+  ]
+    .filter(Boolean)
+    .join(" and ");
   return make(
     "div",
     {},
@@ -142,7 +148,7 @@ function progress({ terms, ratings, waiting, waitingRatings, refused }) {
       { className: "quiet" },
       waiting ? `Waiting to be sent: ${queue}.` : "Nothing is waiting to be sent.",
     ),
-    refused > 0 && note(`The server refused ${counted(refused, "event")}. My data says why.`),
+    refused > 0 && note(`The server refused ${counted(refused, "record")}. My data says why.`),
   );
 }
 

@@ -104,7 +104,7 @@ def test_a_bad_event_neither_blocks_the_queue_nor_vanishes(participant, audit):
     participant.deliver()
     audit.await_totals(ratings=252)
     assert not participant.waiting(audit)
-    expect(participant.popup().get_by_text("The server refused 2 events")).to_be_visible()
+    expect(participant.popup().get_by_text("The server refused 2 records")).to_be_visible()
     refused = participant.open_own("data", audit=audit.key).get_by_label("Refused by the server")
     expect(refused).to_contain_text("2048")
 

@@ -35,6 +35,9 @@ def test_items_that_are_covered_clipped_or_invisible_are_not_seen(participant, a
       document.querySelector("[data-id=item-4]").style.visibility = "hidden";
     }""")
     await_seen(participant, audit, items(6, 7))
+    assert page.evaluate("document.elementFromPoint(280, 180).tagName") == "HEADER"
+    page.evaluate("document.querySelector('header').remove()")
+    await_seen(participant, audit, items(0, 1, 6, 7))
 
 
 def test_after_in_page_navigation_thumbs_go_to_the_new_items(participant, audit, feed):

@@ -12,7 +12,7 @@ LAYOUT = """() => [
 ]"""
 
 
-def test_thumbs_leave_the_sites_layout_and_links_alone(participant, server, site):
+def test_thumbs_leave_the_sites_layout_links_and_labels_alone(participant, server, site):
     page = participant.open(f"{site.url}/feed/")
     before = page.evaluate(LAYOUT)
     participant.join(Audit(server))
@@ -20,6 +20,11 @@ def test_thumbs_leave_the_sites_layout_and_links_alone(participant, server, site
     Overlay(page).rate("Item 4", liked=False)
     assert page.evaluate(LAYOUT) == before
     assert page.url == f"{site.url}/feed/"
+
+    assert Overlay(page).middle("Like: Item 0")[1] > 150
+    label = "<b style='position: absolute; right: 4px; bottom: 4px'>Sponsored</b>"
+    page.evaluate("l => fill(document.querySelector('.card'), 100).innerHTML += l", label)
+    assert Overlay(page).middle("Like: Item 100")[1] < 50
 
 
 def test_a_rating_can_be_undone_for_a_few_seconds_and_is_then_final(participant, audit, feed):
@@ -65,6 +70,13 @@ def test_the_keyboard_reaches_thumbs_after_their_item_and_moves_on(participant, 
     press("Enter")
     wait_for(lambda: participant.rated(audit) == {"item-1": True})
     assert press("Shift+Tab") == "Item 1"
+
+    feed.page.evaluate("document.querySelector('main').replaceChildren(card(100))")
+    wait_for(lambda: feed.buttons() == {"Like: Item 100", "Dislike: Item 100"})
+    feed.page.get_by_role("link").focus()
+    last_stops = [{"Like: Item 100"}, {"Dislike: Item 100"}] * 2
+    assert [press("Tab") for _ in range(4)] == last_stops
+    assert press("Tab") not in last_stops, "The keyboard is trapped in the thumbs."
 
 
 def test_the_pages_script_cannot_fake_a_rating(participant, audit, feed):

@@ -30,6 +30,7 @@ def shop_panel(mode: str, seed: int) -> Panel:
             rounds=ROUNDS,
             catalog_size=shop.CATALOG_SIZE,
             ads=len(shop.ADS),
+            ad_pool="poor",
             bias=BIAS[mode],
             seed=seed,
         )

@@ -1,9 +1,20 @@
 """Simulated sites and panels, after section 5 of "Detecting Sponsored Recommendations"."""
 
-from .engines import Matrix
-from .panel import Panel, recruit, simulate
-from .scenario import Scenario
-from .site import Feed, run_site
-from .tastes import complete
+from biad_detector.simulation.engines import Matrix
+from biad_detector.simulation.panel import Panel, simulate
+from biad_detector.simulation.scenario import Scenario
+from biad_detector.simulation.tastes import complete
+from biad_detector.simulation.theorem import exact_expected
+from biad_detector.simulation.trials import Outcome, Trial, run_trials
 
-__all__ = ["Feed", "Matrix", "Panel", "Scenario", "complete", "recruit", "run_site", "simulate"]
+__all__ = [
+    "Matrix",
+    "Outcome",
+    "Panel",
+    "Scenario",
+    "Trial",
+    "complete",
+    "exact_expected",
+    "run_trials",
+    "simulate",
+]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .engines import Matrix
-from .scenario import Scenario
-from .site import Feed, run_site
+from biad_detector.simulation.engines import Matrix
+from biad_detector.simulation.scenario import Scenario
+from biad_detector.simulation.site import Feed, run_site
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Panel:
     item: NDArray[np.int32]
     liked: NDArray[np.bool_]
     round: NDArray[np.intp]
+    average_rating: float
     ads: list[int]
     catalog_size: int
     effective_items: int
@@ -60,6 +61,7 @@ def recruit(feed: Feed, scenario: Scenario) -> Panel:
         item=feed.items[when, who],
         liked=liked[when, who],
         round=when + 1,
+        average_rating=float(feed.ratings[:rounds, :people].mean()),
         ads=sorted(feed.ads.tolist()),
         catalog_size=scenario.catalog_size,
         effective_items=scenario.effective_items,

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 import msgspec
 from msgspec import Meta
+from msgspec.structs import replace
 
 EngineName = Literal[
     "completion", "pearson", "theorem", "popularity", "bestseller", "factors", "similar-items"
@@ -38,9 +39,11 @@ class Scenario(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     bias: Annotated[
         Share, Meta(title="Bias", description="Chance that a recommendation is an ad; 0 is honest.")
     ] = 0.0
-    ads: Annotated[
-        int, Meta(ge=1, title="Ads", description="Items in the ad pool, drawn at random.")
-    ] = 8
+    ads: Annotated[int, Meta(ge=1, title="Ads", description="Items in the ad pool.")] = 8
+    ad_pool: Annotated[
+        Literal["random", "poor"],
+        Meta(title="Ad pool", description="Drawn from the whole catalogue, or its worse half."),
+    ] = "random"
     ad_strategy: Annotated[
         Literal["uniform", "best"],
         Meta(
@@ -119,3 +122,8 @@ class Scenario(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     @property
     def users(self) -> int:
         return max(self.population, self.participants)
+
+    def site(self) -> "Scenario":
+        """This scenario without its panel. Scenarios that agree on it can share one run."""
+        habits = dict.fromkeys(("careless", "dropouts", "latecomers", "complainers", "fatigue"), 0)
+        return replace(self, participants=1, population=self.users, coverage=1, **habits)

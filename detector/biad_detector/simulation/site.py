@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from . import tastes
-from .engines import LEARNERS, Matrix
-from .scenario import Scenario
+from biad_detector.simulation import tastes
+from biad_detector.simulation.engines import LEARNERS, Matrix
+from biad_detector.simulation.scenario import Scenario
 
 # The scale of the Pareto law, of shape 3, that gives the length of a user's starting history.
 _HISTORY = {"cold": 3, "warm": 40}
@@ -52,7 +52,10 @@ def run_site(scenario: Scenario, truth: Matrix | None = None) -> Feed:
     truth, threshold = draw_world(scenario, truth)
     rng = np.random.default_rng([scenario.seed, 1])
     everybody = np.arange(len(truth))
-    ads = rng.choice(scenario.catalog_size, scenario.ads, replace=False)
+    pool = np.arange(scenario.catalog_size)
+    if scenario.ad_pool == "poor":
+        pool = truth.mean(axis=0).argsort()[: len(pool) // 2]
+    ads = rng.choice(pool, scenario.ads, replace=False)
     users, items = _starting_history(truth, scenario, rng)
     seen = np.zeros(truth.shape, bool)
     seen[users, items] = True

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .engines import Matrix, fit_factors
-from .scenario import MAX_CELLS, Scenario
+from biad_detector.simulation.engines import Matrix, fit_factors
+from biad_detector.simulation.scenario import MAX_CELLS, Scenario
 
 _RANK = 6
 _GENEROUS_SHARE = 1 / 3
@@ -47,10 +47,10 @@ def complete(user: NDArray[np.integer], item: NDArray[np.integer], stars: Matrix
 def sample(truth: Matrix, scenario: Scenario, rng: np.random.Generator) -> Matrix:
     """The scenario's number of users and items, drawn from a completed matrix."""
     users, items = truth.shape
-    if scenario.participants > users or scenario.catalog_size > items:
+    if scenario.users > users or scenario.catalog_size > items:
         raise ValueError(
-            f"The ratings cover {users:,} users and {items:,} items, too few for "
-            f"{scenario.participants:,} participants and a catalogue of {scenario.catalog_size:,}."
+            f"The ratings cover {users:,} users and {items:,} items, too few to simulate "
+            f"{scenario.users:,} users and a catalogue of {scenario.catalog_size:,}."
         )
     rows = truth[rng.permutation(users)[: scenario.users]]
     return rows.take(np.sort(rng.permutation(items)[: scenario.catalog_size]), axis=1)

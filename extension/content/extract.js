@@ -109,7 +109,8 @@ const { matchPage, itemSelector, readItem } = (() => {
   function* candidates(item, selector) {
     if (!selector || item.matches(selector)) yield item;
     if (!selector) return;
-    const found = item.querySelectorAll(selector);
+    // Given a bare #id, Chrome visits every element with that id, and YouTube has one an item.
+    const found = item.querySelectorAll(`:is(${selector})`);
     for (let i = 0; i < Math.min(found.length, MAX_CANDIDATES); i++) yield found[i];
   }
 
@@ -120,7 +121,7 @@ const { matchPage, itemSelector, readItem } = (() => {
     const value = tidy(
       attribute ? (element.getAttribute(attribute) ?? "") : textOf(element, source.omit),
     );
-    const isLink = attribute === "href" || attribute === "src";
+    const isLink = /(?:href|src|url|link)$/.test(attribute ?? "");
     if (!value || !(isLink || parameter || after || keep?.length || asHost)) return value;
 
     // An address that is shown, not linked, reads "example.com › shoes".
@@ -128,7 +129,7 @@ const { matchPage, itemSelector, readItem } = (() => {
     const link = shown ? `https://${value.replace(/^https?:\/\//, "").split(/[ ›]/)[0]}` : value;
     const target = link.startsWith("#") ? null : unwrap(parseAddress(link, here), page, here);
     if (!target) return "";
-    if (asHost) return target.hostname.includes(".") ? target.hostname.replace(/^www\./, "") : "";
+    if (asHost) return target.hostname.includes(".") ? hostOf(target) : "";
     if (parameter) return tidy(target.searchParams.get(parameter) ?? "");
     if (!after) return cleanAddress(target, keep ?? [], page, here);
     const [before, segments] = [segmentsOf(after), segmentsOf(target.pathname)];
@@ -163,15 +164,23 @@ const { matchPage, itemSelector, readItem } = (() => {
    */
   function cleanAddress(link, keep, page, here) {
     const searched = wordsOf(here.searchParams.get(page.search_parameter ?? "q") ?? "");
-    const onlyKept = keep.length > 0 || link.hostname === here.hostname;
+    const onSite = hostOf(link) === hostOf(here);
     const stays = (/** @type {string} */ pair) => {
       const [[name, value] = ["", ""]] = new URLSearchParams(pair);
-      if (onlyKept) return keep.includes(name);
-      return name && !TRACKING.test(name) && !(searched && wordsOf(value).includes(searched));
+      if (onSite || keep.length) return keep.includes(name);
+      const echoesSearch = searched && wordsOf(`${name} ${value}`).includes(searched);
+      return name && !TRACKING.test(name) && !echoesSearch;
     };
     const query = link.search.slice(1).split("&").filter(stays).join("&");
+    // The address of the page itself is never sent.
+    if (onSite && link.pathname === here.pathname && !query) return "";
     const path = link.pathname.replace(/;(?:jsessionid|sid)=.*|\/ref=.*/i, "");
     return link.origin + (path || "/") + (query && `?${query}`);
+  }
+
+  /** @param {URL} address */
+  function hostOf(address) {
+    return address.hostname.replace(/^www\./, "");
   }
 
   /** Padded with spaces, so that `includes` finds only whole words. @param {string} text */

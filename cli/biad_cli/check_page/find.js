@@ -1,5 +1,7 @@
 // Runs after the extension's extract.js, in the page that browser.py makes.
 
+/* exported findItems */
+
 /** The items that one of the rules finds in a saved page; null if none covers its address. */
 function findItems(rules, addresses, html) {
   for (const url of addresses) {

@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import email
+import json
 import re
 from pathlib import Path
 
@@ -44,19 +45,22 @@ def _unpack(data: bytes, path: Path) -> str:
 
 
 def _decode(data: bytes, path: Path) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    if b"\0" not in data[:1024]:
-        # Valid UTF-8 outranks the declaration, which editors leave behind when they convert a file.
-        with contextlib.suppress(UnicodeError):
-            return codecs.getincrementaldecoder("utf-8-sig")().decode(data)
-        if declared := _DECLARED.search(data):
-            with contextlib.suppress(LookupError, UnicodeError):
-                name = codecs.lookup(declared[1].decode()).name
-                if not name.startswith("utf"):
-                    return data.decode(_WIDER.get(name, name), errors="replace")
+    # JSON's way of telling UTF-16 and UTF-32, by byte-order mark or by zeros, suits HTML too.
+    if not (wide := json.detect_encoding(data)).startswith("utf-8"):
+        return data.decode(wide, errors="replace")
+    # UTF-8, even with a few stray bytes, outranks the declaration, which editors leave behind
+    # when they convert a file. Text in any other encoding is mostly broken as UTF-8.
+    text = data.decode("utf-8-sig", errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    if text.count("\ufffd") <= beyond_ascii / 4:
+        return text
+    if declared := _DECLARED.search(data):
+        with contextlib.suppress(LookupError, UnicodeError):
+            name = codecs.lookup(declared[1].decode()).name
+            if not name.startswith("utf"):
+                return data.decode(_WIDER.get(name, name), errors="replace")
     guess = charset_normalizer.from_bytes(data, preemptive_behaviour=False).best()
     if guess is None:
-        return data.decode(errors="replace")
+        return text
     notes.print(plain(f"{path} is not UTF-8. Guessed {guess.encoding}, so labels may be wrong."))
     return str(guess)

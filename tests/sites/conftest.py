@@ -1,0 +1,34 @@
+import msgspec
+import pytest
+
+from biad_collector import extension_dir, parse_rule, presets
+
+READ = """([rule, url, html]) => {
+  const page = matchPage(rule, url);
+  const saved = new DOMParser().parseFromString(html, "text/html");
+  return page && [...saved.querySelectorAll(itemSelector(page))]
+    .map((element) => readItem(page, element, url))
+    .filter(Boolean)
+    .map(({ id, label, sponsored }) => [id, label, sponsored]);
+}"""
+
+
+@pytest.fixture(scope="module")
+def tab(browser):
+    """A blank page with extract.js loaded."""
+    page = browser.new_page()
+    page.add_script_tag(path=extension_dir() / "content/extract.js")
+    return page
+
+
+@pytest.fixture(scope="module")
+def read(tab):
+    """Each item's (id, label, sponsored), or None where the rule does not cover the address."""
+    shipped = presets()
+
+    def run(rule, url, html=""):
+        valid = shipped[rule] if isinstance(rule, str) else parse_rule(rule)
+        found = tab.evaluate(READ, [msgspec.to_builtins(valid), url, html])
+        return found and [tuple(item) for item in found]
+
+    return run

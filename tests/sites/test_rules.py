@@ -1,0 +1,162 @@
+import copy
+import json
+import re
+from pathlib import Path
+
+import msgspec
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from biad_collector import Rule, RuleError, ad_caveat, parse_rule, presets
+from biad_collector.rules import Kind, Page, Redirect, Source, scope
+from tests.sites.rule_of import rule_of
+
+
+def refusal(rule):
+    with pytest.raises(RuleError) as caught:
+        parse_rule(rule)
+    return str(caught.value)
+
+
+def test_the_shipped_rules_survive_a_trip_through_json():
+    shipped = presets()
+    assert list(shipped) == ["amazon", "bing", "duckduckgo", "ebay", "google", "reddit", "youtube"]
+    for rule in shipped.values():
+        assert parse_rule(json.loads(msgspec.json.encode(rule))) == rule
+
+
+@pytest.mark.parametrize(
+    "origin",
+    [
+        "<all_urls>",
+        "*://*/*",
+        "https://*/*",
+        "https://*.com/*",
+        "https://*.co.uk/*",
+        "file:///*",
+        "https://shop.example:8443/*",
+        "https://user@shop.example/*",
+        "https://shop.example",
+        "https://shop.example/*\n",
+    ],
+)
+def test_an_origin_must_be_one_named_host(origin):
+    assert f"`origins` cannot be {origin!r}" in refusal(rule_of(origins=[origin]))
+
+
+@pytest.mark.parametrize(
+    ("selector", "reason"),
+    [
+        ("div[", "from '['"),
+        ("a,", "ends too soon"),
+        ("a:not(b", "ends too soon"),
+        ("#1st", "from '#1st'"),
+        ("p:contains('Ad')", 'from ":contains'),
+        ("p::before", "from '::before'"),
+        ("a ~ b", "from '~ b'"),
+        ("a:has(b:has(c))", ":has() not in :has()"),
+        (":is(:not(:is(a)))", "nest 2 deep"),
+        ("* * * * * *", "at most 4 combinators"),
+    ],
+)
+def test_a_bad_selector_is_named_with_its_fault_and_its_place(selector, reason):
+    message = refusal(rule_of(label=[{"selector": "h2"}, {"selector": selector}]))
+    assert repr(selector) in message
+    assert reason in message
+    assert "$.pages[0].items[0].label[1]" in message
+
+
+@pytest.mark.parametrize(
+    ("rule", "named"),
+    [
+        (rule_of(ad="["), "`ad`"),
+        (rule_of(ad_group="["), "`ad_group`"),
+        (rule_of(id=[{"omit": "["}]), "`omit`"),
+        (rule_of(id=[]), "items[0].id"),
+        (rule_of(id=[{"regex": "(a+)+$"}]), "unknown field `regex`"),
+        (rule_of(id=[{"attribute": "data id"}]), "`attribute`"),
+        (rule_of(id=[{"parameter": "v", "after": "dp"}]), "only one of"),
+        (rule_of(page={"paths": ["^/(a+)+$"]}), "`paths`"),
+        (rule_of(page={"paths": ["/**/a"]}), "`paths`"),
+        (rule_of(page={"paths": ["/search?q=*"]}), "`paths`"),
+        (rule_of(page={"description": "Only \u202eyour feed"}), "`description`"),
+        (rule_of(page={"redirects": [{"path": "/l", "host": "*.example"}]}), "`host`"),
+        (rule_of(selector="a" * 1001), "length <= 1000"),
+        (rule_of(origins=["https://a.example/*"] * 251), "length <= 250"),
+        ({**rule_of(), "pages": rule_of()["pages"] * 2}, "named 'feed'"),
+        ({**rule_of(), "version": 2, "novelty": 1}, "Upgrade BiAD"),
+        ("youtube", "Expected `object`"),
+    ],
+)
+def test_a_refusal_names_what_is_wrong(rule, named):
+    assert named in refusal(rule)
+
+
+def test_a_rule_is_bounded_as_a_whole():
+    kind = {"selector": "a", "id": [{"selector": "a" * 1000, "omit": "a" * 1000}] * 8}
+    assert "limit of 65,536 bytes" in refusal(rule_of(page={"items": [kind] * 8}))
+
+
+def test_a_rule_inside_a_request_is_checked_as_it_is_decoded():
+    with pytest.raises(msgspec.ValidationError, match="`origins` cannot be"):
+        msgspec.json.decode(json.dumps(rule_of(origins=["*://*/*"])), type=Rule)
+
+
+TEXT = st.text(st.characters(exclude_categories=()) | st.sampled_from("/*:[]()\ud800\x1b"))
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | TEXT,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(TEXT, inner, max_size=3),
+    max_leaves=4,
+)
+BING = json.loads(msgspec.json.encode(presets()["bing"]))
+
+
+def places(value):
+    if isinstance(value, dict | list):
+        for key in list(value) if isinstance(value, dict) else range(len(value)):
+            yield value, key
+            yield from places(value[key])
+
+
+@settings(max_examples=300)
+@given(st.data(), JSON)
+def test_a_damaged_rule_is_refused_in_one_clean_line_or_can_be_stored(data, junk):
+    damaged = copy.deepcopy(BING)
+    spots = list(places(damaged))
+    parent, key = spots[data.draw(st.integers(0, len(spots) - 1))]
+    parent[data.draw(st.just(key) | TEXT) if isinstance(key, str) else key] = junk
+    try:
+        rule = parse_rule(damaged)
+    except RuleError as error:
+        message = str(error)
+    else:
+        assert msgspec.json.decode(msgspec.json.encode(rule), type=Rule) == rule
+        return
+    assert len(message.encode().splitlines()) == 1
+    assert "\x1b" not in message
+
+
+def test_the_scope_changes_with_where_items_are_read_but_not_with_how():
+    original = scope(parse_rule(rule_of()))
+    assert scope(parse_rule(rule_of(selector=".tile", ad=".paid"))) == original
+    for other in (
+        rule_of(origins=["https://mail.example/*"]),
+        rule_of(page={"paths": ["/inbox"]}),
+        rule_of(page={"unless_paths": ["/inbox"]}),
+        rule_of(page={"query": ["q"]}),
+        rule_of(page={"description": "Your orders"}),
+    ):
+        assert scope(parse_rule(other)) != original
+
+
+def test_only_a_rule_that_cannot_tell_labelled_ads_has_a_caveat():
+    assert [name for name, rule in presets().items() if ad_caveat(rule)] == ["ebay"]
+    assert "Shop" in ad_caveat(parse_rule(rule_of(ad=".paid")))
+
+
+def test_the_manual_has_a_valid_example_and_names_every_field():
+    manual = (Path(__file__).parents[2] / "docs/sites.md").read_text(encoding="utf-8")
+    assert parse_rule(json.loads(re.search(r"```json(.*?)```", manual, re.S)[1])).pages
+    fields = {f for part in (Rule, Page, Kind, Source, Redirect) for f in part.__struct_fields__}
+    assert {field for field in fields if f"`{field}`" not in manual} == set()

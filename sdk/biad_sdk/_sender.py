@@ -11,6 +11,7 @@ import threading
 import time
 import weakref
 from contextlib import suppress
+from queue import Empty, SimpleQueue
 
 from ._errors import SpoolError
 from ._records import Record
@@ -35,10 +36,10 @@ class Sender:
         self._background = background
         self._running = False
         self._retiring = False
-        self._wake = threading.Event()
+        self._wake: SimpleQueue[None] = SimpleQueue()  # unlike an Event, safe in a signal handler
         self._lifetime = Deadline(None)
         self._failures = 0
-        self._back_off = self._retry_after = Deadline(0)
+        self._back_off = self._retry_after = self._threads_turn = Deadline(0)
         with spool.errors():
             self._flushed_mark = spool.refused_mark()
         _senders.add(self)
@@ -50,8 +51,8 @@ class Sender:
             if self._background:
                 with suppress(RuntimeError):  # no threads here; `flush` does without
                     threading.Thread(target=self._run, name="biad-sdk", daemon=True).start()
-        if not self._wake.is_set():
-            self._wake.set()
+        if self._wake.empty():
+            self._wake.put(None)
 
     def retire(self) -> None:
         """The client was dropped unclosed: end the thread once it has had another try."""
@@ -67,13 +68,13 @@ class Sender:
                         log.warning("BiAD leaves events in %s for the next client.", spool.folder)
         finally:
             self._lifetime.cancel()
-            self._wake.set()
+            self._wake.put(None)
             spool.rest()
             _senders.discard(self)
 
     def after_fork(self) -> None:
         self._spool.after_fork()
-        self._wake = threading.Event()
+        self._wake = SimpleQueue()
         self._running = False
 
     def flush(self, deadline: Deadline) -> bool:
@@ -81,12 +82,16 @@ class Sender:
         before, pause = self._flushed_mark, 0.005
         while True:
             try:
-                if self._attempt(deadline):
+                if self._attempt(deadline, my_turn=not self._threads_turn.left()):
                     break
             except Undelivered as failure:
                 if failure.lasting:
                     return False
                 pause = min(2 * pause, 0.5)
+                if self._background and not deadline.left():
+                    # Or a loop of short flushes would cut off every answer of a slow server.
+                    self._back_off, self._threads_turn = Deadline(0), Deadline(5 * _LINGER)
+                    self.notify()
             if deadline.left() <= self._retry_after.left():
                 return False
             time.sleep(min(pause, deadline.left()))
@@ -96,11 +101,11 @@ class Sender:
 
     def _run(self) -> None:
         while True:
-            self._wake.wait(min(_IDLE, self._back_off.left() or _IDLE))
+            with suppress(Empty):
+                self._wake.get(timeout=min(_IDLE, self._back_off.left() or _IDLE))
             time.sleep(_LINGER)
             if not self._lifetime.left():
                 return
-            self._wake.clear()
             last_try = self._retiring
             try:
                 self._spool.sync()
@@ -108,17 +113,17 @@ class Sender:
                 self._report(str(error))
             if not self._back_off.left():
                 with suppress(Undelivered):
-                    self._attempt(self._lifetime)
+                    self._attempt(self._lifetime, my_turn=True)
             if last_try:
                 return
 
-    def _attempt(self, deadline: Deadline) -> bool:
+    def _attempt(self, deadline: Deadline, *, my_turn: bool) -> bool:
         """True if all that was spooled is settled; False if it is not this caller's turn."""
         spool = self._spool
         try:
             with spool.errors():
                 if spool.segments():
-                    if self._retry_after.left() or not spool.sending.acquire(wait=False):
+                    if self._retry_after.left() or not (my_turn and spool.sending.acquire(False)):
                         return False
                     try:
                         named: set[str] = set()
@@ -155,7 +160,9 @@ class Sender:
         if refusals:
             log.warning(
                 "BiAD set %d event(s) aside in %s. The first reason: %s",
-                *(len(refusals), self._spool.refused_file, refusals[0][1]),
+                len(refusals),
+                self._spool.refused_file,
+                refusals[0][1],
             )
         if len(records) + len(damaged) < len(batch.records):
             log.warning("BiAD skipped a half-written record in %s.", self._spool.folder)
@@ -181,7 +188,7 @@ class Sender:
         self.error = error
 
 
-# Its own generator, so that a host program's seeded `random` gives the same numbers as without us.
+# Drawing from `random` itself would change the numbers that a seeded host program gets.
 _jitter = random.SystemRandom()
 _senders: weakref.WeakSet[Sender] = weakref.WeakSet()
 

@@ -97,7 +97,7 @@ class Spool:
         return sorted(self.folder + os.sep + name[0] for name in names)
 
     def append(self, records: bytes, *, past_limit: bool = False) -> None:
-        try:  # `errors` would add a tenth to the cost of a call
+        try:  # `errors` is too slow for every call
             with self._writing:
                 head = self._head
                 size = 0 if head is None else head.seek(0, os.SEEK_END)

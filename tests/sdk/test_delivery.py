@@ -82,6 +82,13 @@ def test_retry_after_is_obeyed_even_by_flush(aggregator, connect):
     assert times[1] - times[0] >= 1
 
 
+def test_flushes_shorter_than_the_servers_answer_do_not_starve_delivery(aggregator, connect):
+    aggregator.trouble = lambda request: time.sleep(0.3)
+    client = connect(background=True)
+    client.rate("ann", "film", True)
+    assert any(client.flush(0.1) for _ in range(100))
+
+
 def test_a_batch_that_is_too_large_is_split_and_a_huge_name_left_out(aggregator, connect, folder):
     aggregator.trouble = lambda request: len(request.body) > 2000 and request.answer(413)
     aggregator.refuse = lambda event: event["item"] in items([77]) and "No."

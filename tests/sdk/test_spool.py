@@ -13,7 +13,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from biad_sdk import Client, SpoolError
-from tests.processes import wait_for
 from tests.sdk.aggregator import AUDIT, KEY, TOKEN, items, pseudonym
 
 ANN = pseudonym("participant", "ann").encode()
@@ -232,10 +231,9 @@ def test_an_unusable_folder_is_reported_at_once(connect, tmp_path):
 
 
 def test_a_spool_that_was_deleted_is_reported(connect, folder):
-    client = connect(background=True)
+    client = connect()
     client.rate("ann", "film", True)
-    wait_for(lambda: client.status().error)
-    shutil.rmtree(folder, ignore_errors=True)
+    shutil.rmtree(folder)
     assert not client.flush(0)
     with pytest.raises(SpoolError, match="No such file"):
         client.rate("ann", "film", True)

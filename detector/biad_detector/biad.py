@@ -35,39 +35,57 @@ class BiadRound(NamedTuple):
     all_dislikes: int
 
 
+class Concentration:
+    """S(t), for the first `rounds` rounds. It does not depend on f, so thresholds share it."""
+
+    def __init__(self, rounds: int) -> None:
+        self._rounds = rounds
+        self._dislikes = Sums()
+        # Counts only grow, so the most disliked items are among these and a new round's own.
+        self._leaders: Codes = np.zeros(0, dtype=np.int64)
+        self._t = 0
+        self.statistic = 0
+        self.all_dislikes = 0
+
+    def update(self, round_: Round) -> None:
+        self._t += 1
+        if self._t > self._rounds:
+            return
+        disliked = round_.items[~round_.liked]
+        self._dislikes.add(disliked)
+        self.all_dislikes += len(disliked)
+        if len(self._leaders) == self._rounds:
+            disliked = disliked[self._dislikes[disliked] > self._dislikes[self._leaders].min()]
+        candidates = np.union1d(self._leaders, disliked)
+        self._leaders = candidates[np.argsort(-self._dislikes[candidates])[: self._rounds]]
+        self.statistic = int(self._dislikes[self._leaders[: self._t]].sum())
+
+
 class Biad:
     def __init__(self, catalog_size: int, effective_items: float | Floats, max_rounds: int) -> None:
         self._catalog_size = catalog_size
         self._effective_items = np.asarray(effective_items)
-        self._dislikes = Sums()
-        self._all_dislikes = 0
         self._weight = 0.0
         self.last_round = min(max_rounds, math.floor(self._effective_items.min()))
-        # Counts only grow, so the most disliked items are among these and a new round's own.
-        self.leaders: Codes = np.zeros(0, dtype=np.int64)
         self.history: list[BiadRound] = []
         self.fired_at: dict[str, int | None] = {"practical": None, "strict": None}
 
-    def update(self, round_: Round) -> BiadRound | None:
+    def update(self, round_: Round, seen: Concentration) -> BiadRound | None:
         t = len(self.history) + 1
         if t > self.last_round:
             return None
-        disliked = round_.items[~round_.liked]
-        self._dislikes.add(disliked)
-        self._all_dislikes += len(disliked)
-        candidates = np.union1d(self.leaders, disliked)
-        self.leaders = candidates[np.argsort(-self._dislikes[candidates])[: self.last_round]]
-        statistic = int(self._dislikes[self.leaders[:t]].sum())
-
         f = self._effective_items
-        own_f = f[round_.participants] if f.ndim else np.full(len(round_.items), f)
-        self._weight += float(np.sum(1 / (own_f - t + 1)))
+        if f.ndim:
+            self._weight += float(np.sum(1 / (f[round_.participants] - t + 1)))
+        else:
+            self._weight += len(round_.items) / (float(f) - t + 1)
         expected = t * self._weight
         practical = threshold(expected, t, self._catalog_size)
         strict = threshold(practical, t, self._catalog_size)
 
         for name, level in (("practical", practical), ("strict", strict)):
-            if self.fired_at[name] is None and statistic >= level:
+            if self.fired_at[name] is None and seen.statistic >= level:
                 self.fired_at[name] = t
-        self.history.append(BiadRound(statistic, expected, practical, strict, self._all_dislikes))
-        return self.history[-1]
+        result = BiadRound(seen.statistic, expected, practical, strict, seen.all_dislikes)
+        self.history.append(result)
+        return result

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
-from biad_detector.biad import Biad
+from biad_detector.biad import Biad, Concentration
 from biad_detector.cautions import cautions
 from biad_detector.habits import Habits
 from biad_detector.persistence import LOG_THRESHOLD, Persistence
@@ -76,6 +76,7 @@ class Detector:
         self._biad, self._halved, self._doubled = (
             Biad(settings.catalog_size, f * scale, settings.max_rounds) for scale in (1, 0.5, 2)
         )
+        self._concentration = Concentration(self._doubled.last_round)
         self._habits = Habits()
         self._persistence = Persistence(mean_f)
         self._counts = ItemCounts()
@@ -100,11 +101,12 @@ class Detector:
         evidence = self._persistence.update(round_, like_rates, self._habits.panel_rate)
         self._habits.update(round_)
         self._counts.add(round_, like_rates)
-        self._halved.update(round_)
-        self._doubled.update(round_)
+        self._concentration.update(round_)
+        self._halved.update(round_, self._concentration)
+        self._doubled.update(round_, self._concentration)
         self._rounds.append(round_)
         result = RoundResult(len(self._rounds), len(round_.items), round(evidence, DECIMALS) + 0.0)
-        if biad := self._biad.update(round_):
+        if biad := self._biad.update(round_, self._concentration):
             result = replace(
                 result,
                 statistic=biad.statistic,

@@ -59,9 +59,10 @@ class Ratings:
         first = np.ones(len(pairs), dtype=bool)
         # Only repeated pairs need the slower, stable sort.
         ordered = np.sort(pairs)
-        if (ordered[1:] == ordered[:-1]).any():
-            first[:] = False
-            first[np.unique(pairs, return_index=True)[1]] = True
+        who, what = np.divmod(ordered[1:][ordered[1:] == ordered[:-1]], len(self.items))
+        rows = np.flatnonzero(_among(self.participant, who) & _among(self.item, what))
+        first[rows] = False
+        first[rows[np.unique(pairs[rows], return_index=True)[1]]] = True
         return first
 
     def rounds(self, tested: Flags) -> Iterator[Round]:
@@ -75,6 +76,12 @@ class Ratings:
             yield Round(self.participant[members], self.item[members], self.liked[members])
 
 
+def _among(codes: Codes, chosen: Codes) -> Flags:
+    marked = np.zeros(codes.max(initial=0) + 1, dtype=bool)
+    marked[chosen] = True
+    return marked[codes]
+
+
 def _ordinals(codes: Codes) -> Codes:
     """1 at each code's first appearance, 2 at its second, and so on."""
     counts = np.bincount(codes)
@@ -85,5 +92,7 @@ def _ordinals(codes: Codes) -> Codes:
 
 
 def _stable_order(codes: Codes) -> Codes:
-    """A stable argsort, several times faster for packing each position under its code."""
+    """A stable argsort: by radix for small codes, else by packing each position under its code."""
+    if codes.max(initial=0) < 2**16:
+        return np.argsort(codes.astype(np.uint16), kind="stable")
     return np.sort(codes.astype(np.int64) << 32 | np.arange(len(codes))) & 0xFFFFFFFF

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import fields
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -10,11 +9,12 @@ from typing import Any
 import click
 import msgspec
 
+from biad_cli.audit import as_ratings
 from biad_cli.options import json_option
 from biad_cli.terminal import BadInput, console, plain, show_json, show_report
 from biad_collector import files
 from biad_dashboard import EvidenceError, read_evidence
-from biad_detector import InputError, Ratings, audit
+from biad_detector import InputError, audit
 
 _DIFFERENCES_SHOWN = 10
 _MISSING = object()
@@ -30,8 +30,7 @@ def verify(bundle: Path, as_json: bool) -> None:
     """
     try:
         evidence = read_evidence(bundle)
-        table = files.read(evidence.ratings_csv, name="ratings.csv")
-        ratings = Ratings(**{field.name: getattr(table, field.name) for field in fields(Ratings)})
+        ratings = as_ratings(files.read(evidence.ratings_csv, name="ratings.csv"))
         settings = msgspec.structs.asdict(evidence.settings)
         recomputed = audit(ratings, finished=evidence.finished, **settings).to_dict()
     except (EvidenceError, files.ReadError, InputError) as error:

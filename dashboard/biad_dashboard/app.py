@@ -109,7 +109,8 @@ class _Dashboard:
             return outcome
         key = new_token()[:8]
         self._notices[visit.form_token] = {key: outcome}
-        return see_other(f"{outcome.at or request.rel_url.raw_path}?notice={key}")
+        page = request.rel_url.with_path(outcome.at) if outcome.at else request.rel_url
+        return see_other(str(page.update_query(notice=key)))
 
     @web.middleware
     async def explain_wrong_address(

@@ -15,8 +15,11 @@ SESSION_SECONDS = 14 * 24 * 3600
 LINK_SECONDS = 3600
 
 
-class _Stored(msgspec.Struct):
+class _Versioned(msgspec.Struct):
     version: int
+
+
+class _Stored(_Versioned):
     sessions: dict[str, int] = {}
     used_links: dict[str, int] = {}
 
@@ -35,17 +38,9 @@ class Sessions:
         self._admin_token = admin_token
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._stored = msgspec.json.decode(self._path.read_bytes(), type=_Stored)
-        except (FileNotFoundError, ValueError):
-            # A damaged file costs one more sign-in, which is better than refusing to start.
-            self._stored = _Stored(VERSION)
+            self._stored = _load(self._path)
         except OSError as error:
             raise StartError(f"Cannot use {self._path}: {error.strerror}.") from None
-        if self._stored.version > VERSION:
-            raise StartError(
-                f"{self._path} has format {self._stored.version}, and this BiAD knows {VERSION}. "
-                "Upgrade BiAD, or delete the file and sign in again."
-            )
 
     def is_admin_token(self, token: str) -> bool:
         return same(token, self._admin_token)
@@ -91,6 +86,21 @@ class Sessions:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(self._path)
+
+
+def _load(path: Path) -> _Stored:
+    try:
+        content = path.read_bytes()
+        found = msgspec.json.decode(content, type=_Versioned).version
+        if found <= VERSION:
+            return msgspec.json.decode(content, type=_Stored)
+    except (FileNotFoundError, ValueError):
+        # A damaged file costs one more sign-in, which is better than refusing to start.
+        return _Stored(VERSION)
+    raise StartError(
+        f"{path} has format {found}, and this BiAD knows {VERSION}. "
+        "Upgrade BiAD, or delete the file and sign in again."
+    )
 
 
 def same(given: str, expected: str) -> bool:

@@ -33,7 +33,8 @@ def evidence(log_evidence: float) -> str:
     power = log_evidence / math.log(10)
     if -3 <= power < 5:
         return f"{10**power:,.0f}" if power >= 1 else f"{10**power:.2g}"
-    return f"{10 ** (power % 1):.1f} × {power_of_ten(math.floor(power))}"
+    digits, _, carry = f"{10 ** (power % 1):.1e}".partition("e")
+    return f"{digits} × {power_of_ten(math.floor(power) + int(carry))}"
 
 
 def day(iso: str) -> str:

@@ -1,0 +1,264 @@
+import csv
+import io
+import json
+
+import msgspec
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from biad_collector import About, FieldMapping, presets
+from biad_collector.files import ReadOptions
+from biad_dashboard.pages import audits, panel, publish, sources
+from biad_sdk import Dsn
+from biad_server import AuditSettings
+from tests.dashboard.visitor import HOSTILE, TABS, Page, Visitor, join, send
+from tests.processes import wait_for
+
+NEW = {"action": "create", "name": "Spring", "catalog_size": "5000", "panel_size": "7"}
+
+
+def collection(server, audit):
+    return server.call("GET", f"/collector/audits/{audit}").ok()
+
+
+def test_forms_offer_and_explain_every_setting_of_their_types(server, organiser):
+    at_sources = f"/audits/{server.create()['audit']}/sources"
+    for path, shapes in {
+        "/audits/new": [AuditSettings, About],
+        at_sources: [ReadOptions, FieldMapping],
+    }.items():
+        page = organiser.get(path)
+        for shape in shapes:
+            schema = msgspec.json.schema(shape)["$defs"][shape.__name__]
+            for name, declared in schema["properties"].items():
+                assert page.find(name=name)
+                assert declared["description"] in page.text
+
+
+def test_a_refused_form_names_each_fault_and_keeps_what_was_typed(organiser):
+    page = organiser.post("/audits/new", **NEW | {"catalog_size": "1", "quorum": "nan"})
+    assert page.status == 400
+    assert "Catalogue size: Enter a whole number that is at least 2" in page.text
+    assert "Quorum: Enter a number that is over 0 and at most 1." in page.text
+    assert (page.value(name="name"), page.value(name="catalog_size")) == ("Spring", "1")
+
+
+@pytest.mark.parametrize(
+    ("site", "advice"),
+    [
+        ({"site_rule": "{\n  oops"}, "line 2, column 3"),
+        ({"site_rule": '{"version": 1}'}, "missing required field `name`"),
+        ({"site_rule": "[" * 100_000}, "too deep"),
+        ({"site_rule": "{}", "site": "youtube"}, "not both"),
+    ],
+)
+def test_a_bad_rule_is_explained_and_leaves_no_audit(server, organiser, site, advice):
+    page = organiser.post("/audits/new", **NEW | {"name": "Bad rule"}, **site)
+    assert page.status == 400
+    assert advice in page.text
+    assert "Bad rule" not in server.call("GET", "/api/audits").text
+
+
+def test_settings_can_be_changed_until_the_first_rating(server, organiser):
+    made = server.create()
+    path = f"/audits/{made['audit']}/settings"
+    form = {"action": "configure", "panel_size": "5", "invited_only": "on"}
+    assert organiser.post(path, **form, catalog_size="4321").value(name="catalog_size") == "4321"
+    send(made["dsn"], [(1, 1, True)], invited=True)
+    page = organiser.post(path, **form, catalog_size="99")
+    assert (page.status, page.value(name="catalog_size")) == (409, "4321")
+    assert page.find(tag="fieldset", disabled=None)
+    organiser.post(path, action="describe", name="Renamed", contact="desk@example.org")
+    assert collection(server, made["audit"])["contact"] == "desk@example.org"
+    assert server.report(made["audit"])["audit"]["name"] == "Renamed"
+
+
+def test_a_page_on_which_the_rule_finds_nothing_is_shown_until_corrected(server, organiser):
+    audit = server.create()["audit"]
+    organiser.post(f"/audits/{audit}/sources", action="preset", site="bing")
+    [invite] = organiser.post(f"/audits/{audit}/panel", action="invite-one").to_copy
+    name = presets()["bing"].pages[0].name
+    visits = {"version": 1, "events": [{"type": "visit", "page": name, "found": False}] * 5}
+    server.call("POST", "/collector/events", token=join(server, invite), json=visits).ok()
+    assert f"finds nothing on the page “{name}”" in organiser.get(f"/audits/{audit}").text
+    rule = collection(server, audit)["rule"]
+    rule["pages"][0]["items"][0]["selector"] = "li.result"
+    page = organiser.post(f"/audits/{audit}/sources", action="rule", site_rule=json.dumps(rule))
+    assert "li.result" in page.text
+    assert "finds nothing" not in organiser.get(f"/audits/{audit}").text
+
+
+def test_invites_come_as_csv_and_unused_ones_can_be_revoked(server, organiser):
+    path = f"/audits/{server.create()['audit']}/panel"
+    download = organiser.post(path, action="invite", count="3").answer
+    invites = [row["invite"] for row in csv.DictReader(io.StringIO(download.text))]
+    assert len(set(invites)) == 3
+    join(server, invites[0])
+    assert "Issued 3 Used 1" in organiser.get(path).text
+    assert "Issued 1 Used 1" in organiser.post(path, action="revoke-invites", sure="on").text
+
+
+def test_reports_say_that_an_open_link_was_used_even_once_it_is_revoked(server, organiser):
+    place = f"/audits/{server.create()['audit']}"
+    page = organiser.post(f"{place}/panel", action="open-link", cap="2")
+    join(server, page.to_copy[0])
+    page = organiser.post(
+        f"{place}/panel", action="revoke-link", subject=page.value(name="subject")
+    )
+    assert not page.find(name="subject")
+    organiser.post(f"{place}/publish", action="finish", sure="on")
+    [shared] = organiser.post(f"{place}/publish", action="share").to_copy
+    for path in (place, f"{place}/report.html", shared.removeprefix(server.url)):
+        assert "An open link let in 1 of the participants" in organiser.get(path).text
+
+
+def test_reports_say_that_a_participant_was_excluded(server, organiser):
+    made = server.create(panel_size=30)
+    send(made["dsn"], [(person, "kettle", False) for person in range(30)])
+    place = f"/audits/{made['audit']}"
+    last_page = organiser.get(f"{place}/panel?offset={panel.PAGE_SIZE}")
+    assert len(last_page.find(name="subject")) == 30 - panel.PAGE_SIZE
+    who = last_page.value(name="subject")
+    page = organiser.post(f"{place}/panel?offset={panel.PAGE_SIZE}", action="exclude", subject=who)
+    assert f"{who}Excluded" in page.text
+    assert "The organiser excluded 1 of" in organiser.get(f"{place}/report.html").text
+    organiser.post(f"{place}/panel", action="include", subject=who)
+    assert "The organiser excluded" not in organiser.get(f"{place}/report.html").text
+
+
+def test_the_open_round_says_what_it_waits_for_and_can_be_closed(server, organiser):
+    made = server.create(panel_size=5)
+    send(made["dsn"], [(1, "kettle", True), (2, "kettle", False)])
+    send(made["dsn"], [(1, "ad", False)], sponsored=True)
+    place = f"/audits/{made['audit']}"
+    text = organiser.get(place).text
+    assert "Round 1 has 2 of 5 ratings" in text
+    assert "Share of labelled ads 33%" in text
+    assert "Round 2 has 0 of 5" in organiser.post(place, action="close-round").text
+
+
+def test_a_dsn_is_shown_once_and_works_until_it_is_revoked(server, organiser):
+    created = organiser.post("/audits/new", **NEW)
+    path = created.find(**{"aria-current": "page"})[0]["href"] + "/sources"
+    page = organiser.post(path, action="dsn", name="oTree")
+    dsn, [row] = Dsn.parse(page.to_copy[0]), page.find(name="subject")
+    send(str(dsn), [(1, 1, True)])
+    assert dsn.token not in organiser.get(path).answer.text
+    organiser.post(path, action="revoke-token", subject=row["value"])
+    events = f"/api/audits/{dsn.audit}/events"
+    assert server.call("POST", events, token=dsn.token, json={}).status == 401
+
+
+def test_a_webhook_takes_ratings_by_its_mapping_until_it_is_revoked(server, organiser):
+    audit = server.create()["audit"]
+    path = f"/audits/{audit}/sources"
+    mapping = {"participant": "who", "rating": "q_*", "like": "Good\r\nGreat", "dislike": "Bad"}
+    url, header = organiser.post(path, action="webhook", name="Survey", **mapping).to_copy
+
+    def respond():
+        answers = {"who": "ann", "q_kettle": "Great", "q_lamp": "Bad"}
+        return server.call("POST", url.removeprefix(server.url), token=header[7:], json=answers)
+
+    respond().ok()
+    wait_for(lambda: server.report(audit)["ratings"] == 2)
+    assert "A survey tool sent ratings" in organiser.get(f"/audits/{audit}/report.html").text
+    organiser.post(path, action="revoke-webhook", subject=url.rpartition("/")[2])
+    assert respond().status == 401
+
+
+def test_a_file_can_be_checked_before_its_ratings_are_added(server, organiser):
+    audit = server.create()["audit"]
+    path, stars = f"/audits/{audit}/sources", b"user,item,rating\n1,a,5\n1,b,2\n2,a,3\n2,b,4\n"
+    for button in ({"check": "1"}, {}):
+        refused = organiser.upload(path, stars, **button)
+        assert refused.status == 422
+        assert "ratings.csv: " in refused.text
+    assert "4 ratings of 2 items" in organiser.upload(path, stars, like_from=4, check=1).text
+    assert server.report(audit)["ratings"] == 0
+    assert "4 ratings of 2 items" in organiser.upload(path, stars, like_from=4).text
+    assert (server.report(audit)["ratings"], server.report(audit)["dislikes"]) == (4, 2)
+
+
+def test_a_read_only_link_opens_one_finished_audit_until_revoked(server, organiser, biased_audit):
+    audit = server.create("To share")["audit"]
+    path, stranger = f"/audits/{audit}/publish", Visitor(server)
+    assert organiser.post(path, action="share").status == 409
+    organiser.post(path, action="finish", sure="on")
+    link = organiser.post(path, action="share").to_copy[0].removeprefix(server.url)
+    page = stranger.get(link)
+    downloads = [a["href"] for a in page.find(tag="a") if a["href"].startswith(link)]
+    assert "To share" in page.text
+    assert not page.find(tag="form")
+    assert [stranger.get(download).status for download in downloads] == [200] * 3
+    assert stranger.get(link.replace(audit, biased_audit)).status == 404
+    organiser.post(path, action="unshare")
+    assert [stranger.get(each).status for each in (link, *downloads)] == [404] * 4
+
+
+def test_finishing_and_deleting_need_confirmation(server, organiser):
+    audit = server.create()["audit"]
+    place = f"/audits/{audit}"
+    assert organiser.post(f"{place}/publish", action="finish").status == 400
+    assert organiser.post(f"{place}/settings", action="delete").status == 400
+    assert not server.report(audit)["audit"]["finished"]
+    assert "is deleted" in organiser.post(f"{place}/settings", action="delete", sure="on").text
+    assert server.call("GET", f"/collector/audits/{audit}").status == 404
+    for path in (place, f"{place}/ratings.csv", f"{place}/evidence.zip"):
+        assert "Nothing here" in organiser.get(path).text
+
+
+def test_an_audit_that_the_collector_does_not_know_has_all_its_pages(server, organiser):
+    wanted = {"name": "Alone", "settings": {"catalog_size": 2000, "panel_size": 3}}
+    audit = server.call("POST", "/api/audits", json=wanted).ok()["id"]
+    for tab in [*TABS, "/report.html"]:
+        assert "Alone" in organiser.get(f"/audits/{audit}{tab}").text
+    assert "saved" in organiser.post(f"/audits/{audit}/settings", action="describe", name="B").text
+
+
+def test_hostile_names_stay_text_in_pages_reports_and_csv(server, organiser):
+    made = server.create(HOSTILE, collection={"organiser": HOSTILE, "purpose": HOSTILE})
+    rows = [(person, item, item == "fine") for item in ("fine", HOSTILE) for person in range(5)]
+    send(made["dsn"], rows, label=str)
+    place = f"/audits/{made['audit']}"
+    organiser.post(f"{place}/sources", action="dsn", name=HOSTILE)
+    assert server.report(made["audit"])["suspects"][0]["label"] == HOSTILE
+    for path in ["/", f"{place}/report.html", *(place + tab for tab in TABS)]:
+        answer = organiser.call("GET", path)
+        assert HOSTILE in Page(answer.text).text
+        assert "<img" not in answer.text
+        assert "<script>" not in answer.text
+    export = csv.DictReader(io.StringIO(organiser.call("GET", f"{place}/ratings.csv").text))
+    assert {row["label"] for row in export} == {"fine", f"'{HOSTILE}"}
+
+
+FORMS = [("/audits/new", action) for action in audits.ACTIONS] + [
+    (f"/audits/AUDIT/{page.__name__.rpartition('.')[2]}", action)
+    for page in (panel, sources, publish)
+    for action in page.ACTIONS
+]
+NAMES = [*NEW, "subject", "site", "site_rule", "count", "cap", "quorum", "rating", "chrome_link"]
+TEXTS = st.text() | st.sampled_from(["", "..", "/", "1e999", "9" * 5000, '"\\ud800"', "NaN", "\0"])
+
+
+@given(form=st.sampled_from(FORMS), fields=st.dictionaries(st.sampled_from(NAMES), TEXTS))
+def test_no_nonsense_in_a_form_breaks_the_server(server, organiser, form, fields):
+    path, action = form
+    path = path.replace("AUDIT", server.create()["audit"])
+    assert organiser.post(path, **NEW | fields | {"action": action}).status < 500
+
+
+@pytest.mark.parametrize(
+    ("kind", "body"),
+    [
+        ("multipart/form-data", b"x"),
+        ("multipart/form-data; boundary=b", b"--b\r\nno header\r\n\r\ncut short"),
+        ("multipart/form-data; boundary=b", b"--b\r\nContent-Length: 5\r\n\r\nab"),
+        ("multipart/form-data; boundary=b", b"--b\r\n\r\n\xff\r\n--b--"),
+        ("application/x-www-form-urlencoded", b"\xff=1"),
+        ("application/x-www-form-urlencoded", b"a=1&" * 1000),
+    ],
+    ids=range(6),
+)
+def test_a_damaged_form_is_refused(organiser, kind, body):
+    assert organiser.call("POST", "/audits/new", body, **{"Content-Type": kind}).status == 400

@@ -38,6 +38,29 @@ def listen(host: str, port: int) -> socket.socket:
         raise StartError(f"Cannot listen on {host}, port {port}: {error.strerror}") from None
 
 
+def assemble(
+    data_dir: Path,
+    site: Hosted,
+    redis_url: str | None,
+    aggregator_url: str | None = None,
+    only: str | None = None,
+) -> web.Application:
+    app = application()
+    if redis_url and only != "collector":
+        biad_server.mount(app, redis_url=redis_url, admin_token=site.admin_token)
+    if only != "aggregator":
+        shared = {
+            "aggregator_url": aggregator_url or site.local_url,
+            "admin_token": site.admin_token,
+            "public_url": site.public_url,
+        }
+        biad_collector.mount(app, data_dir=data_dir / folder.COLLECTOR, **shared)
+        biad_dashboard.mount(
+            app, data_dir=data_dir / folder.DASHBOARD, collector_url=site.local_url, **shared
+        )
+    return app
+
+
 @asynccontextmanager
 async def hosted(
     data_dir: Path,
@@ -60,20 +83,9 @@ async def hosted(
         url = f"http://{local_host}:{listener.getsockname()[1]}"
         site = Hosted(url, public_url or url, folder.admin_token(data_dir))
 
-        app = application()
         if only != "collector":
             redis_url = await stack.enter_async_context(redis_for(data_dir, redis_url))
-            biad_server.mount(app, redis_url=redis_url, admin_token=site.admin_token)
-        if only != "aggregator":
-            shared = {
-                "aggregator_url": aggregator_url or url,
-                "admin_token": site.admin_token,
-                "public_url": site.public_url,
-            }
-            biad_collector.mount(app, data_dir=data_dir / folder.COLLECTOR, **shared)
-            biad_dashboard.mount(
-                app, data_dir=data_dir / folder.DASHBOARD, collector_url=url, **shared
-            )
+        app = assemble(data_dir, site, redis_url, aggregator_url, only)
         if with_shop:
             shop.mount(app)
 

@@ -51,7 +51,7 @@ def _split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 @_collection_options
 @json_option
 @connected
-async def create(organiser: Organiser, name: str, as_json: bool, **options: Any) -> None:
+async def create(organiser: Organiser, /, name: str, as_json: bool, **options: Any) -> None:
     created = await organiser.create(name, *_split(options))
     if as_json:
         show_json(created)
@@ -85,7 +85,7 @@ async def list_audits(organiser: Organiser, as_json: bool) -> None:
 @settings_options(AuditSettings, editing=True)
 @_collection_options
 @connected
-async def edit(organiser: Organiser, audit: str, name: str | None, **options: Any) -> None:
+async def edit(organiser: Organiser, /, audit: str, name: str | None, **options: Any) -> None:
     """Change an audit's name, terms or site rule, or, until the first rating, its settings."""
     settings, collection = _split(options)
     if not (name or settings or collection):

@@ -1,0 +1,129 @@
+import csv
+import io
+import json
+import subprocess
+import sys
+
+import pytest
+
+from biad_sdk import Client
+from tests.processes import free_port
+
+SIZES = ["--catalog-size", 2000, "--panel-size", 6]
+
+
+@pytest.fixture
+def run(biad, server):
+    def succeed(*args):
+        done = biad(*args, env=server.env)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return succeed
+
+
+def test_an_audit_goes_from_creation_to_checked_evidence_and_deletion(run, rate, server, tmp_path):
+    made = json.loads(run("create", "Kettles", *SIZES, "--effective-items", 50, "--json"))
+    audit = made["audit"]
+    assert set(made) == {"audit", "dsn"}
+    run("edit", audit, "--name", "Teapots", "--site", "eBay", "--threshold", "strict")
+    rate(made["dsn"])
+    assert "Teapots" in run("list")
+
+    excluded = next(csv.DictReader(io.StringIO(run("participants", audit))))["participant"]
+    run("exclude", audit, excluded)
+    assert "no_evidence" in run("finish", audit)
+    report = json.loads(run("report", audit, "--json", "--html", "report.html"))
+    assert (report["ratings"], report["tested_ratings"], report["rounds"]) == (18, 15, 3)
+    assert (report["settings"]["threshold"], report["settings"]["effective_items"]) == (
+        "strict",
+        50,
+    )
+    assert {"participants_excluded", "ads_unmarked"} <= {w["code"] for w in report["warnings"]}
+    assert "Item 0" in (tmp_path / "report.html").read_text()
+
+    (tmp_path / "export.csv").write_text(run("export", audit))
+    flags = ["--catalog-size", 2000, "--effective-items", 50, "--threshold", "strict", "--json"]
+    again = json.loads(run("audit", "export.csv", *flags))
+    for part in ("verdict", "ratings", "history", "biad", "persistence", "excluded"):
+        assert again[part] == report[part]
+    run("evidence", audit, "evidence.zip")
+    run("verify", "evidence.zip")
+
+    link = run("share", audit).strip().removeprefix(server.url)
+    assert "Teapots" in server.call("GET", link, token=None).text
+    run("share", audit, "--revoke")
+    assert server.call("GET", link, token=None).status == 404
+    run("delete", audit, "--yes")
+    assert audit not in run("list")
+    assert server.call("GET", f"/collector/audits/{audit}").status == 404
+
+
+def test_tokens_invites_and_webhooks_are_made_and_revoked(run, server, tmp_path):
+    audit = server.create()["audit"]
+    dsn = run("token", audit, "--new", "oTree").strip()
+    (token,) = (t for t in json.loads(run("token", audit)) if t["name"] == "oTree")
+    with Client(dsn, spool_dir=tmp_path) as client:
+        client.rate("ann", "tea", True)
+        assert client.flush()
+        run("close-round", audit)
+        run("token", audit, "--revoke", token["id"])
+        client.rate("ann", "jam", True)
+        assert not client.flush(timeout=1)
+        client.close(timeout=0)
+    assert server.report(audit)["rounds"] == 1
+
+    header, *invites = run("invite", audit, "--count", 3).splitlines()
+    assert (header, len(set(invites))) == ("invite", 3)
+    run("invite", audit, "--revoke")
+    assert server.call("GET", "/collector/invite", token=invites[0].split("/")[-1]).status >= 400
+
+    hook = json.loads(run("webhook", audit, "--new", "Survey", "--rating", "Q1", "--like", "5"))
+    assert (hook["mapping"]["rating"], hook["mapping"]["like"]) == ("Q1", ["5"])
+    run("webhook", audit, "--revoke", hook["id"])
+    assert json.loads(run("webhook", audit)) == []
+
+
+def test_item_names_stay_text_in_the_terminal(run, server, tmp_path):
+    made = server.create("[bold]\N{RIGHT-TO-LEFT OVERRIDE}Name")
+    with Client(made["dsn"], spool_dir=tmp_path) as client:
+        for who in range(5):
+            client.rate(who, "\x1b]0;title\x07[red]:smile:", liked=False)
+    shown = run("report", made["audit"]) + run("list")
+    assert r"\x1b]0;title\x07[red]:smile:" in shown
+    assert r"[bold]\u202eName" in shown
+
+
+@pytest.mark.parametrize(
+    ("args", "env", "cause"),
+    [
+        (["report", "nosuchaudit1"], {}, "audit"),
+        (["report", ".."], {}, "dots"),
+        (["list"], {"BIAD_ADMIN_TOKEN": "wrong\né"}, "admin token"),
+        (["list"], {"BIAD_ADMIN_TOKEN": ""}, "BIAD_ADMIN_TOKEN"),
+        (["list"], {"BIAD_URL": "localhost"}, "BIAD_URL"),
+        (["list"], {"BIAD_URL": "http://127.0.0.1:{port}"}, "Is biad serve running?"),
+        (["create", "A", "--catalog-size", 1, "--panel-size", 5], {}, "--catalog-size"),
+        (["create", "A", *SIZES, "--quorum", "nan"], {}, "--quorum"),
+        (["create", "A", *SIZES, "--site", "nowhere"], {}, "youtube"),
+    ],
+)
+def test_bad_input_exits_2_and_names_its_cause(biad, server, args, env, cause):
+    env = {name: value.format(port=free_port()) for name, value in env.items()}
+    done = biad(*args, env={**server.env, **env})
+    assert (done.returncode, done.stdout) == (2, "")
+    assert cause in done.stderr
+
+
+def test_a_report_that_cannot_be_written_names_the_place(biad, server):
+    done = biad("report", server.create()["audit"], "--html", "no/such.html", env=server.env)
+    assert done.returncode == 2
+    assert "no/such.html" in done.stderr
+
+
+def test_the_list_of_commands_imports_none_of_them():
+    code = (
+        "import sys, biad_cli; biad_cli.main(['--help'], standalone_mode=False);"
+        "sys.exit(any(name in sys.modules for name in ('numpy', 'aiohttp', 'rich')))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0

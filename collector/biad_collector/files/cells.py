@@ -65,7 +65,9 @@ def gather(cells: Cells, blocks: Iterable[pl.DataFrame], keep_test_rows: bool) -
     count = 0
     for block in blocks:
         if "participant" not in layout.roles:
-            digest.update(_content(block))
+            content = _content(block)
+            block = block.filter(content != "")
+            digest.update((content.filter(content != "") + "\n").str.join().item().encode())
         block = block.with_row_index("number", cells.rows_read + 1)
         cells.rows_read += block.height
         for reason, condition in _not_answers(layout, keep_test_rows).items():
@@ -111,11 +113,10 @@ def gather(cells: Cells, blocks: Iterable[pl.DataFrame], keep_test_rows: bool) -
         cells.fingerprint = f"file {digest.hexdigest()[:32]} "
 
 
-def _content(block: pl.DataFrame) -> bytes:
-    """The same whatever the separator, encoding and empty rows, and whichever columns are used."""
+def _content(block: pl.DataFrame) -> pl.Series:
+    """Each row as one text: the same however the file is saved, and whichever columns are used."""
     cells = pl.exclude(LINE).fill_null("").str.strip_chars()
-    rows = block.select(pl.concat_str(cells, separator="\t").str.strip_chars_end()).to_series()
-    return str((rows.filter(rows != "") + "\n").str.join().item()).encode()
+    return block.select(pl.concat_str(cells, separator="\t").str.strip_chars_end()).to_series()
 
 
 def _not_answers(layout: Layout, keep_test_rows: bool) -> dict[str, pl.Expr]:
@@ -123,7 +124,9 @@ def _not_answers(layout: Layout, keep_test_rows: bool) -> dict[str, pl.Expr]:
     named = {*layout.ratings[:1], *layout.items[:1], *layout.roles.values()}
     conditions = {}
     if header.line and len(named) > 1:
-        same = (pl.col(str(n)).str.ends_with(header.names[n]) for n in named)
+        # Files that are joined end to end leave a byte-order mark before each header.
+        names = {str(n): header.names[n] for n in named}
+        same = (pl.col(n).eq(name) | pl.col(n).eq("\ufeff" + name) for n, name in names.items())
         conditions["that repeat the header"] = pl.all_horizontal(same)
     marks = header.tool.test_marks if header.tool and not keep_test_rows else {}
     if tests := [

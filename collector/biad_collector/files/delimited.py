@@ -43,7 +43,10 @@ def head(text: Text, separator: str | None) -> tuple[str, list[Record]]:
     if separator and (len(separator.encode(errors="replace")) != 1 or separator in '"\r\n'):
         raise ReadError(f"--separator {quoted(separator)} must be one ASCII character, or 'tab'.")
     with text.open() as stream:
-        start = _read_lines(stream, MIB, text, 1)
+        start = ""
+        # A wide survey's three header rows can be longer than any one read.
+        for _ in range(4):
+            start += _read_lines(stream, 2**16, text, start.count("\n") + 1)
     if declared := re.match(r'"?sep=([,;|\t])"?[,;\t]*\n', start, re.IGNORECASE):
         separator = separator or declared[1]
         start = start[declared.end() - 1 :]

@@ -9,9 +9,12 @@ from functools import cached_property
 from biad_collector.files.delimited import Record
 from biad_collector.files.errors import ReadError, listed, quoted
 from biad_collector.files.limits import MAX_COLUMNS
-from biad_collector.files.names import ROLE_OF, key
+from biad_collector.files.names import DISLIKE_COLUMNS, ROLE_OF, key
 from biad_collector.files.options import ReadOptions
+from biad_collector.files.scale import is_thumb_or_number
 from biad_collector.files.surveys import Tool, recognise
+
+_MAX_TITLE_ROWS = 40
 
 
 def _fold(name: str) -> str:
@@ -34,7 +37,7 @@ class Header:
 
     def describe(self) -> str:
         names = [name for n, name in enumerate(self.names) if name and self.is_question(n)]
-        which = "columns" if len(names) == len(self.names) else "columns of answers"
+        which = "columns of answers" if self.tool and self.tool.own_columns else "columns"
         return f"The {which} are {listed(names or self.names, 10)}."
 
     def is_question(self, column: int) -> bool:
@@ -101,17 +104,26 @@ def find_header(rows: list[Record], options: ReadOptions) -> Header:
 def _likeliest(rows: list[Record], options: ReadOptions) -> int:
     """The first row, below any titles and export details, that names the most roles."""
     given = {role: getattr(options, role) for role in ("participant", "item", "rating", "time")}
-    roles = ROLE_OF | {key(name): role for role, name in given.items() if name}
+    roles = ROLE_OF | {
+        key(name): role for role, name in given.items() if name and not name.isdecimal()
+    }
     patterns = [*options.grid, *(name for name in given.values() if name and "*" in name)]
     reach = [max(n for n, cell in enumerate(row.cells, 1) if cell.strip()) for row in rows]
     usual_reach = sorted(reach)[len(reach) // 2]
     scores = []
-    for n, row in enumerate(rows):
+    for n, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         wide = len(row.filled()) > 1 and 2 * reach[n] > usual_reach
         if wide and recognise([row.cells for row in rows[n : n + 3]])[0]:
             return n
         # "Like" and "liked" are names, but also values.
         named = {roles.get(key(cell)) for cell in row.cells if key(cell) not in ("like", "liked")}
         score = len(named - {None}) + 2 * any(_matching(glob, row.cells) for glob in patterns)
-        scores.append((wide, score, -n))
+        # The rows above the header are dropped, so a row of data must never win.
+        is_names = len(named - {None}) > 2 or not any(map(is_value, row.cells))
+        scores.append((wide, 0 if n and not is_names else score, -n))
     return -max(scores)[2]
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell reads as a rating rather than as a column's name."""
+    return is_thumb_or_number(cell) and key(cell) not in {*ROLE_OF, *DISLIKE_COLUMNS}

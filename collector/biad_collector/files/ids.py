@@ -38,7 +38,7 @@ def tidy(texts: pl.Series) -> pl.Series:
     return visible.str.replace_all(r"\s+", " ").str.strip_chars()
 
 
-def clean_ids(cells: Cells, role: str) -> None:
+def clean_ids(cells: Cells, role: str, merge_similar: bool) -> None:
     def check(marked: pl.Series, problem: str) -> None:
         if marked.any():
             cells.refuse(role, column.where(marked), problem)
@@ -72,16 +72,26 @@ def clean_ids(cells: Cells, role: str) -> None:
             f"is empty, as it is for most ratings. Fill it in on every row, or give --{role}.",
         )
     cells.skip(missing, f"with no {role}")
-    _note_lookalikes(cells, role)
+    _similar_ids(cells, role, merge_similar)
 
 
-def _note_lookalikes(cells: Cells, role: str) -> None:
-    """Case and leading zeros do tell real ids apart, so such ids are not merged."""
-    texts = cells.columns[role].texts
-    loose = texts.str.to_lowercase().str.strip_chars_start("0")
-    if loose.hash().n_unique() < len(loose):
-        twins = texts.filter(loose == loose.filter(loose.is_duplicated())[0])
+def _similar_ids(cells: Cells, role: str, merge: bool) -> None:
+    """Case and leading zeros do tell real ids apart, so such ids are merged only on request."""
+    column = cells.columns[role]
+    loose = column.texts.str.normalize("NFKC").str.to_lowercase()
+    # Punctuation before a digit stays, or 1.12 would be 11.2.
+    loose = loose.str.replace_all(r"[\p{P} ]+(\p{L}|$)", "${1}")
+    loose = loose.str.strip_chars_start("0")
+    if loose.hash().n_unique() == len(loose):
+        return
+    twins = listed(column.texts.filter(loose == loose.filter(loose.is_duplicated())[0]), 2)
+    if merge:
+        groups = pl.DataFrame({"text": column.texts, "loose": loose})
+        first = groups.select(pl.col("text").first().over("loose")).to_series()
+        cells.columns[role] = column.respell(first)
+        cells.notes.append(f"Similar ids, such as {twins}, count as one {role}.")
+    else:
         cells.notes.append(
-            f"Ids that differ only in letter case or leading zeros, such as {listed(twins, 2)}, "
-            f"count as different {role}s."
+            f"Similar ids, such as {twins}, count as different {role}s. "
+            "If they are the same, give --merge-similar-ids."
         )

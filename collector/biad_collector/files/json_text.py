@@ -21,7 +21,8 @@ from biad_collector.files.text import Source, Text
 
 # Numbers stay as they are written, so that long ids keep their digits.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
-_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{"])')
+# JSON under a comment or a code fence is broken JSON, which says more than broken CSV would.
+_START = re.compile(r'\s*((```|//|#).*\n\s*){0,9}(\{\s*["}]|\[\s*[\[\]{"])')
 _GAP = re.compile(r"[\s,]*")
 _TOO_DEEP = f"The JSON is nested more than the limit of {MAX_NESTING} levels deep."
 _BREAKS = str.maketrans("\r\n", "  ")
@@ -126,7 +127,7 @@ def _unwrap(value: Any) -> list[Any]:
     if len(inner) > 1:
         raise ReadError(f"The JSON holds several lists of records: {listed(inner)}. Keep one.")
     if inner:
-        return next(iter(inner.values()))
+        return list(inner.popitem()[1])
     parts = list(value.values())
     if parts and all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts):
         return [list(value), *map(list, zip_longest(*parts))]

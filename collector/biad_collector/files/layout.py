@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from biad_collector.files import surveys
 from biad_collector.files.advice import advise
 from biad_collector.files.errors import ReadError, counted, listed, quoted
-from biad_collector.files.header import Header
+from biad_collector.files.header import Header, is_value
 from biad_collector.files.names import DISLIKE_COLUMNS, ROLE_OF, USUAL, key
 from biad_collector.files.options import NO_COLUMN, ReadOptions
 
@@ -126,6 +126,12 @@ def _rating_columns(header: Header, options: ReadOptions) -> Layout:
             return layout
         missing = [role for role, found in (("item", item), ("rating", rating)) if found is None]
         raise ReadError(advise(header, missing))
+    by_number = (options.rating or "").isdecimal()
+    if by_number and options.header_line is None and is_value(header.names[rating]):
+        raise ReadError(
+            f"The rating column is headed {quoted(header.names[rating])}, which looks like a "
+            f"rating. Give --header-line 0 if there is no header, or else its line."
+        )
     if not options.rating and (others := DISLIKE_COLUMNS.intersection(header.keys)):
         raise ReadError(
             f"Dislikes seem to have a column of their own, {listed(others)}, so a 0 under "

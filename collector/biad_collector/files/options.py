@@ -79,6 +79,14 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
             description="Keep the rows that a survey tool marks as previews, tests or bots.",
         ),
     ] = False
+    merge_similar_ids: Annotated[
+        bool,
+        Meta(
+            title="Merge similar ids",
+            description="Take ids that differ only in letter case, spaces, punctuation or "
+            "leading zeros for one, as in a list typed by hand.",
+        ),
+    ] = False
     round: Annotated[
         str | None,
         Meta(

@@ -120,7 +120,7 @@ def _rated_cells(data: Path | bytes, options: ReadOptions, progress: Progress | 
     values.skip_blanks(cells)
     for role in ("participant", "item"):
         _require_ratings(cells)
-        clean_ids(cells, role)
+        clean_ids(cells, role, options.merge_similar_ids)
     _require_ratings(cells)
     if layout.is_long and not options.participant and "participant" in layout.roles:
         _refuse_row_numbers(cells, header.names[layout.roles["participant"]])

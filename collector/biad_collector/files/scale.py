@@ -97,3 +97,8 @@ class Scale:
 
 def is_neither(value: str | float) -> bool:
     return value in _NEITHER.split("|")
+
+
+def is_thumb_or_number(text: str) -> bool:
+    value = meaning(text)
+    return isinstance(value, float) or value in _KNOWN

@@ -21,6 +21,12 @@ _PARTS = (
     r"(?i)^(?<day>.*?)[\sT,]*(?:at\s)?"
     r"(?:(?<clock>\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\b\.?)?)\s*(?<zone>.*))?$"
 )
+# Unix time with thousands separators, compact ISO, and the year after the clock.
+_RESPELLINGS = {
+    r"^(\d{1,3})" + r"[,.\s](\d{3})" * 2 + r"(?:[,.\s](\d{3}))?" * 2 + "$": "$1$2$3$4$5",
+    r"^(\d{4})(\d\d)(\d\d)[T_ ](\d\d)(\d\d)(\d\d)": "$1-$2-$3 $4:$5:$6",
+    r"^([A-Za-z ]+\d\d?) (\d\d:.*) (\d{4})$": "$1 $3 $2",
+}
 # Hours from UTC. Abbreviations that several countries use for different zones are left out.
 _ZONES = {"": 0, "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2}
 _ZONES |= {"MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "AEST": 10, "AEDT": 11}
@@ -33,6 +39,10 @@ def time_order(cells: Cells, dates: str | None, rounds: NDArray[np.int32] | None
     who = cells.columns["participant"].codes
     if cells.times is None or not (matters := _on_several_rows(who, cells.lines)).any():
         return None
+    if rounds is not None:
+        turns = np.sort(rounds.astype(np.int64) << 32 | who)
+        if (turns[1:] != turns[:-1]).all():
+            return None
     whole = cells.times.cast(pl.Int64, strict=False)
     if not whole.has_nulls():
         return _one_unit(cells, whole.to_numpy())
@@ -45,7 +55,10 @@ def time_order(cells: Cells, dates: str | None, rounds: NDArray[np.int32] | None
         cells.refuse("time", missing & matters, f"is empty, so its turn is unknown. {_INSTEAD}")
     if missing.any():
         texts = texts.scatter(np.flatnonzero(missing), texts[int(missing.argmin())])
-    if re.fullmatch(r"[\d.,eE+]+", texts[0]):
+    for rare, usual in _RESPELLINGS.items():
+        if re.match(rare, texts[0]):
+            texts = texts.str.replace(rare, usual)
+    if re.fullmatch(r"[\d.,eE+-]+", texts[0]):
         numbers = texts.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         if numbers.is_finite().all(ignore_nulls=False):
             if any(map(is_rounded, texts.head(100))) and "E" in texts[0]:
@@ -69,9 +82,13 @@ def stable_order(numbers: Moments | NDArray[np.int32]) -> NDArray[np.int64]:
     bits = len(numbers).bit_length()
     if numbers.dtype.kind == "f" or (int(numbers.max()) - int(numbers.min())) >> (63 - bits):
         return np.argsort(numbers, kind="stable")
-    packed = (numbers.astype(np.int64) - int(numbers.min())) << bits | np.arange(len(numbers))
+    packed = numbers.astype(np.int64)
+    packed -= int(numbers.min())
+    packed <<= bits
+    packed |= np.arange(len(numbers))
     packed.sort()
-    return packed & (2**bits - 1)
+    packed &= 2**bits - 1
+    return packed
 
 
 def _on_several_rows(who: NDArray[np.int32], values: NDArray[np.int32]) -> Flags:
@@ -105,7 +122,7 @@ def _iso(texts: pl.Series) -> Moments | None:
     # A year before 1000 is a two-digit day or year, misread.
     if moments.has_nulls() or (moments < -3e16).any():
         return None
-    return moments.to_numpy() // (1 if shape[2] else _SECOND)
+    return (moments // (1 if shape[2] else _SECOND)).to_numpy()
 
 
 def _readings(cells: Cells, texts: pl.Series, dates: str | None) -> Iterator[Moments]:

@@ -31,19 +31,17 @@ def from_workbook(source: Source, wanted: str | None) -> list[Text]:
         _check_archive(data)
     # A few kilobytes of workbook can ask the parser for any amount of memory, and it aborts when
     # that is refused. So it runs in a process of its own, under a limit.
-    command = [sys.executable, "-P", str(_CONVERTER), str(MAX_WORKBOOK_MEMORY)]
+    command = [sys.executable, "-P", str(_CONVERTER), json.dumps([MAX_WORKBOOK_MEMORY, wanted])]
     try:
         done = subprocess.run(command, input=data, capture_output=True, timeout=600, check=True)
     except subprocess.SubprocessError:
         raise ReadError(_DAMAGED) from None
     sheets = [json.loads(line) for line in done.stdout.splitlines()]
-    if wanted is None:
-        chosen = [sheet for sheet in sheets if sheet["visible"] and sheet["csv"].strip(',"\n ')]
-    else:
-        chosen = [sheet for sheet in sheets if sheet["name"].casefold() == wanted.casefold()]
-        chosen = chosen or [sheet for n, sheet in enumerate(sheets, 1) if str(n) == wanted]
+    chosen = [sheet for sheet in sheets if sheet["csv"].strip(',"\n ')]
     if not chosen:
-        problem = "Every visible sheet is empty" if wanted is None else f"No sheet {quoted(wanted)}"
+        problem = (
+            "No visible sheet has data" if wanted is None else f"No sheet {quoted(wanted)} has data"
+        )
         names = listed(sheet["name"] for sheet in sheets)
         raise ReadError(f"{problem}. The sheets are {names}; choose one with --sheet.")
     return [

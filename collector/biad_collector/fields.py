@@ -1,11 +1,13 @@
 """A webhook's post, in whatever form it came, as flat fields of text."""
 
 import json
+from unicodedata import normalize
 from urllib.parse import parse_qsl
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from biad_collector.files.limits import MAX_ID
 from biad_web import Refusal, read_body
 
 MAX_BODY = 2**20
@@ -75,7 +77,10 @@ def _flatten(post: object) -> dict[str, str]:
             for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
                 add(f"{name}.{key}" if name else str(key), inner)
         else:
-            fields[name] = "" if value is None else str(value).strip()
+            # Just too long for an id, so that an essay costs no more than a value that is refused.
+            text = "" if value is None else str(value).strip()[: MAX_ID + 1]
+            # Composed as the file reader does it, so that a survey's export repeats its posts.
+            fields[normalize("NFC", name)] = normalize("NFC", text) if len(text) <= MAX_ID else text
 
     add("", post)
     return fields

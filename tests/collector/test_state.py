@@ -1,6 +1,7 @@
 """The collector's folder, and the fsync behind an acknowledgement."""
 
 import asyncio
+import functools
 import os
 import sqlite3
 import threading
@@ -10,6 +11,7 @@ import pytest
 from aiohttp.test_utils import TestClient, TestServer
 
 import biad_collector
+from biad_sdk import Client
 from biad_web import StartError, application
 from tests.collector.panel import rating
 from tests.processes import free_port
@@ -34,7 +36,7 @@ async def running(folder):
         async def call(method, path, json=None, token="admin"):
             headers = {"Authorization": f"Bearer {token}"}
             async with client.request(method, path, json=json, headers=headers) as response:
-                return {"status": response.status, **await response.json()}
+                return {"status": response.status, **(await response.json(content_type=None) or {})}
 
         yield call
 
@@ -59,6 +61,21 @@ async def test_a_restart_keeps_the_key_the_participants_and_the_spool(tmp_path):
         assert await call("GET", f"{AUDIT}/key") == key
         assert await call("GET", "/collector/me", token=TOKEN) == terms
         assert (await call("GET", AUDIT))["pending"] == 1
+
+
+async def test_a_full_spool_gives_503_and_keeps_its_ratings_but_lets_people_leave(
+    tmp_path, monkeypatch
+):
+    small = functools.partial(Client, max_spool_bytes=1000)
+    monkeypatch.setattr("biad_collector.relay.Client", small)
+    async with running(tmp_path) as call:
+        await join(call)
+        statuses = [(await send(call, f"item{number}"))["status"] for number in range(20)]
+        collection = await call("GET", AUDIT)
+        assert set(statuses) == {200, 503}
+        assert collection["pending"] == statuses.count(200)
+        assert "limit" in collection["error"]
+        assert (await call("DELETE", "/collector/me", token=TOKEN))["status"] == 204
 
 
 async def test_only_its_owner_can_read_the_folder(tmp_path):

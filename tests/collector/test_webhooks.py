@@ -30,6 +30,7 @@ def test_every_way_of_posting_a_rating_gives_the_sdks_pseudonyms(panel, tmp_path
     multipart = {"Content-Type": "multipart/form-data; boundary=x"}
     for answer in (
         webhook.post(json=ONE),
+        webhook.post(json={**ONE, "item": " cafe\u0301 & co\n"}),
         webhook.post(data=json.dumps(ONE, ensure_ascii=False).encode("utf-8-sig")),
         webhook.post(data=urlencode(ONE).encode()),
         webhook.post(data=f"{MULTIPART}--x--\r\n".encode(), headers=multipart),
@@ -97,6 +98,10 @@ def test_a_refused_post_stores_nothing(panel):
     assert webhook.post(json={"participant": "R_1", "q1": 1, "q2": 4}).status == 422
     assert panel.export() == []
     assert panel.collection()["other_sources"] == []
+
+
+def test_an_id_that_is_too_long_is_refused_rather_than_cut(panel):
+    assert Webhook(panel).post(json={**ONE, "item": "e\u0301" * 3000}).status == 422
 
 
 def test_repeated_form_fields_are_never_silently_reduced_to_one(panel):

@@ -137,5 +137,5 @@ class Client:
 
     def _take(self, records: bytes, past_limit: bool = False) -> None:
         self._check_open()
-        self._spool.append(records, past_limit=past_limit)
+        self._spool.append(records, past_limit)
         self._sender.notify()

@@ -21,8 +21,8 @@ class AppendFile(io.FileIO):
     def add(self, data: bytes, size: int) -> None:
         """Write all of `data` after the file's `size` bytes, or none of it."""
         try:
-            while data:
-                data = data[self.write(data) :]
+            while (written := self.write(data)) < len(data):
+                data = data[written:]
         except OSError:
             self.truncate(size)
             raise

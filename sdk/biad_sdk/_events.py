@@ -140,10 +140,14 @@ def _integer(value: Any) -> int | None:
 
 
 def _flag(field: str, value: Any) -> str:
+    if value is True:
+        return "true"
+    if value is False:
+        return "false"
     # Never truthiness: "no" and 0.5 would count as likes. `item` unwraps a NumPy scalar.
     plain = value.item() if getattr(value, "shape", None) == () else value
     if isinstance(plain, int) and plain in (0, 1):
-        return "true" if plain else "false"
+        return _flag(field, plain == 1)
     raise InvalidEvent(f"`{field}` must be True, False, 1 or 0, not {value!r:.40}.")
 
 

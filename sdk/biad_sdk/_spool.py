@@ -96,7 +96,7 @@ class Spool:
                 )
         return sorted(self.folder + os.sep + name[0] for name in names)
 
-    def append(self, records: bytes, *, past_limit: bool = False) -> None:
+    def append(self, records: bytes, past_limit: bool) -> None:
         try:  # `errors` is too slow for every call
             with self._writing:
                 head = self._head

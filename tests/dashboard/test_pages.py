@@ -13,7 +13,7 @@ from biad_dashboard.pages import audits, panel, publish, sources
 from biad_sdk import Dsn
 from biad_server import AuditSettings
 from tests.dashboard.visitor import HOSTILE, TABS, Page, Visitor, join, send
-from tests.processes import wait_for
+from tests.processes import free_port, wait_for
 
 NEW = {"action": "create", "name": "Spring", "catalog_size": "5000", "panel_size": "7"}
 
@@ -214,6 +214,17 @@ def test_an_audit_that_the_collector_does_not_know_has_all_its_pages(server, org
     for tab in [*TABS, "/report.html"]:
         assert "Alone" in organiser.get(f"/audits/{audit}{tab}").text
     assert "saved" in organiser.post(f"/audits/{audit}/settings", action="describe", name="B").text
+
+
+def test_an_absent_aggregator_is_named_to_the_organiser_and_not_to_strangers(start_server):
+    absent = f"http://127.0.0.1:{free_port()}"
+    server = start_server("--only", "collector", "--aggregator-url", absent)
+    page = Visitor(server).sign_in().get("/")
+    assert page.status == 503
+    assert absent in page.text
+    page = Visitor(server).get("/shared/a00000000000/token")
+    assert page.status == 503
+    assert absent not in page.text
 
 
 def test_hostile_names_stay_text_in_pages_reports_and_csv(server, organiser):

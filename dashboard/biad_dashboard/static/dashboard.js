@@ -1,15 +1,18 @@
 // Every page works without this script. It keeps figures fresh and saves a few clicks.
 
 const REFRESH_MS = 3000;
-const TYPING_PAUSE_MS = 250;
 
+/** @param {string} address @param {RequestInit} [options] */
 async function load(address, options) {
   const response = await fetch(address, options);
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   return { page, ok: response.ok && !response.redirected };
 }
 
-// Changes only what differs, so that focus, selection, scrolling and open details all stay.
+/**
+ * Changes only what differs, so that focus, selection, scrolling and open details all stay.
+ * @param {ChildNode} old @param {ChildNode} fresh
+ */
 function patch(old, fresh) {
   if (old.isEqualNode(fresh)) return;
   if (old.nodeName !== fresh.nodeName || !(old instanceof Element)) return old.replaceWith(fresh);
@@ -24,6 +27,7 @@ function patch(old, fresh) {
   olds.slice(freshes.length).forEach((node) => node.remove());
 }
 
+/** @param {NodeListOf<Element>} regions */
 function keepFresh(regions) {
   setTimeout(async () => {
     if (!document.hidden) {
@@ -37,6 +41,7 @@ function keepFresh(regions) {
   }, REFRESH_MS);
 }
 
+/** @param {HTMLButtonElement} button */
 function offerCopy(button) {
   const input = document.getElementById(button.dataset.copy);
   button.hidden = !navigator.clipboard;
@@ -47,12 +52,16 @@ function offerCopy(button) {
   });
 }
 
-// A page load would forget the chosen file, which is often sent again with another option.
+/**
+ * A page load would forget the chosen file, which is often sent again with another option.
+ * @param {SubmitEvent} event
+ */
 async function uploadInPlace(event) {
   event.preventDefault();
   const outcome = document.getElementById("upload-outcome");
   const body = new FormData(event.target, event.submitter);
   outcome.textContent = "Reading the file…";
+  outcome.scrollIntoView({ block: "center" });
   const answer = await load(location.pathname, { method: "POST", body }).catch(() => null);
   const said = answer?.page.getElementById("notice");
   outcome.replaceChildren(said ?? "The file did not arrive. Choose it again, and retry.");

@@ -137,7 +137,8 @@ class Organiser:
             report = await self.report(audit, token=token)
             export = b"".join([chunk async for chunk in self.export(audit, token=token)])
             after = await self.report(audit, token=token)
-            if all(report[name] == after[name] for name in ("ratings", "history", "excluded")):
+            in_export = ("ratings", "history", "suspects", "excluded")
+            if all(report[name] == after[name] for name in in_export):
                 return report, export
         message = "Ratings keep arriving while the evidence is put together."
         raise Refusal(409, "busy", f"{message} Try again, or finish the audit first.")

@@ -180,6 +180,13 @@ def test_a_file_can_be_checked_before_its_ratings_are_added(server, organiser):
     assert (server.report(audit)["ratings"], server.report(audit)["dislikes"]) == (4, 2)
 
 
+def test_a_file_over_the_limit_is_refused_before_it_is_read(organiser, biased_audit):
+    announced = {"Content-Type": "multipart/form-data; boundary=b", "Content-Length": str(2**30)}
+    answer = organiser.call("POST", f"/audits/{biased_audit}/sources", b"--b", **announced)
+    assert answer.status == 413
+    assert "limit of 128 MiB" in answer.text
+
+
 def test_a_read_only_link_opens_one_finished_audit_until_revoked(server, organiser, biased_audit):
     audit = server.create("To share")["audit"]
     path, stranger = f"/audits/{audit}/publish", Visitor(server)

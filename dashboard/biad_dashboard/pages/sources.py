@@ -9,7 +9,7 @@ import msgspec
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from biad_collector import FieldMapping, files, presets
+from biad_collector import MAX_UPLOAD, FieldMapping, files, presets
 from biad_dashboard.visit import Actions, Notice, Visit
 from biad_dashboard.wording import counted
 from biad_web import Refusal
@@ -37,6 +37,7 @@ async def view(visit: Visit) -> web.Response:
         new_dsn=visit.form(NewDsn),
         new_webhook=visit.form(NewWebhook),
         mapping=visit.form(FieldMapping),
+        max_upload=MAX_UPLOAD,
         read_options=visit.form(files.ReadOptions),
     )
 

@@ -3,10 +3,11 @@
 import asyncio
 import errno
 import logging
+import resource
 import signal
 import socket
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -75,6 +76,7 @@ async def hosted(
 ) -> AsyncIterator[Hosted]:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("aiohttp.server").addFilter(_without_the_visitor)
+    _allow_many_connections()
     async with AsyncExitStack() as stack:
         stack.enter_context(folder.occupied(data_dir))
         listener = stack.enter_context(listen(host, port))
@@ -103,6 +105,15 @@ async def until_stopped() -> None:
         if signal.getsignal(number) != signal.SIG_IGN or number != signal.SIGHUP:  # nohup
             asyncio.get_running_loop().add_signal_handler(number, stopped.set)
     await stopped.wait()
+
+
+def _allow_many_connections() -> None:
+    """Each participant's browser keeps one open, and the usual limit is 1,024 files or fewer."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    for wanted in (10_240, 65_536, hard):  # macOS refuses more than it has, whatever `hard` says.
+        if wanted > soft:
+            with suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def _without_the_visitor(record: logging.LogRecord) -> bool:

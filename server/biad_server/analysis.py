@@ -56,7 +56,7 @@ class Analysis:
             return status, await asyncio.to_thread(
                 fold.detector.report,
                 status.rating_totals(),
-                fold.items.names,
+                fold.items,
                 finished=bool(status.finished),
                 overturn=await asyncio.shield(replays) if replays and ready else None,
             )

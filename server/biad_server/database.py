@@ -58,14 +58,17 @@ class Database:
         await single.aclose()
         return cls(await RedisCluster.from_url(url, **_OPTIONS).initialize())
 
-    def nodes(self, audit: str | None = None) -> list[Node]:
-        """The primaries, or the nodes that hold `audit`, with its primary first."""
+    def primaries(self) -> list[Node]:
+        return [self.client] if isinstance(self.client, Redis) else [*self.client.get_primaries()]
+
+    async def shard(self, audit: str) -> list[Node]:
+        """The nodes that hold `audit`: its primary, and in a cluster that one's replicas."""
         if isinstance(self.client, Redis):
             return [self.client]
-        if audit is None:
-            return list(self.client.get_primaries())
+        # Nothing else tells a client of a replica that was added since it connected.
+        await self.client.nodes_manager.initialize()
         slot = self.client.keyslot(keys.audit_key(audit, "state"))
-        return list(self.client.nodes_manager.slots_cache[slot])
+        return [*self.client.nodes_manager.slots_cache[slot]]
 
     async def command(self, *args: Argument) -> Any:
         async with self._connection():
@@ -84,13 +87,23 @@ class Database:
         """Why a batch would be refused now, if it would."""
         try:
             async with asyncio.timeout(2), self._connection():
-                for node in self.nodes():
-                    await ask(node, "EVAL", scripts.WRITABLE.source, 0)
+                try:
+                    await self._probe()
+                except FAILURES:
+                    if isinstance(self.client, Redis):
+                        raise
+                    # A replica may have taken over from the primary that did not answer.
+                    await self.client.nodes_manager.initialize()
+                    await self._probe()
         except Unavailable as refusal:
             return refusal.message
         except TimeoutError:
             return "Redis is not answering."
         return None
+
+    async def _probe(self) -> None:
+        for node in self.primaries():
+            await ask(node, "EVAL", scripts.WRITABLE.source, 0)
 
     @asynccontextmanager
     async def _connection(self) -> AsyncIterator[None]:

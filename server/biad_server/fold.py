@@ -1,6 +1,8 @@
 """An audit's closed rounds, folded into the detector. It can always be rebuilt from Redis."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,20 +13,25 @@ from biad_server.status import Status
 from biad_server.store import Records
 
 
-class Codes(dict[bytes, int]):
-    """Numbers pseudonyms as they come. `names` leads back from a number."""
+class Codes(Sequence[str]):
+    """Numbers pseudonyms as they come, and spells out the few that a report asks for."""
 
-    def __init__(self, name: Callable[[bytes], str]) -> None:
-        self._name = name
-        self.names: list[str] = []
+    def __init__(self, spell: Callable[[bytes], str]) -> None:
+        self._spell = spell
+        self._codes: dict[bytes, int] = {}
+        self._stored: list[bytes] = []
 
-    def __missing__(self, stored: bytes) -> int:
-        self[stored] = code = len(self.names)
-        self.names.append(self._name(stored))
-        return code
+    def __len__(self) -> int:
+        return len(self._stored)
 
-    def of(self, column: Records) -> NDArray[np.int32]:
-        return np.fromiter(map(self.__getitem__, column.tolist()), np.int32, len(column))
+    def __getitem__(self, code: Any) -> Any:
+        return self._spell(self._stored[code])
+
+    def of(self, pseudonyms: Iterable[bytes]) -> NDArray[np.int32]:
+        known = self._codes
+        codes = [known.setdefault(pseudonym, len(known)) for pseudonym in pseudonyms]
+        self._stored += reversed(list(islice(reversed(known), len(known) - len(self._stored))))
+        return np.array(codes, np.int32)
 
 
 class Fold:
@@ -33,8 +40,7 @@ class Fold:
         self._stamp = ""
         self._participants = Codes(keys.participant_pseudonym)
         self.items = Codes(keys.item_pseudonym)
-        excluded = [self._participants[participant] for participant in status.excluded]
-        self.detector = Detector(status.settings, excluded=excluded)
+        self.detector = Detector(status.settings, excluded=self._participants.of(status.excluded))
         self.open = 1
         self.rounds = 0
 
@@ -45,9 +51,9 @@ class Fold:
     def advance(self, rounds: Iterable[list[Records]], status: Status) -> None:
         """Take the rounds that closed between the fold's open round and that of `status`."""
         for pieces in rounds:
-            participants = np.concatenate([self._participants.of(p["participant"]) for p in pieces])
-            items = np.concatenate([self.items.of(p["item"]) for p in pieces])
-            liked = np.concatenate([p["flags"] for p in pieces]) & keys.LIKED > 0
-            if self.detector.update(participants, items, liked):
+            records = np.concatenate(pieces)
+            participants = self._participants.of(records["participant"].tolist())
+            items = self.items.of(records["item"].tolist())
+            if self.detector.update(participants, items, records["flags"] & keys.LIKED > 0):
                 self.rounds += 1
         self.open, self._stamp = status.open, status.stamp

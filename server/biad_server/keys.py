@@ -59,3 +59,7 @@ def participant_pseudonym(stored: bytes) -> str:
 
 def item_pseudonym(stored: bytes) -> str:
     return "i" + stored.hex()
+
+
+def item_pseudonyms(joined: bytes) -> list[str]:
+    return ["i" + digits for digits in joined.hex(" ", 10).split()]

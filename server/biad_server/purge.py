@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 Info = dict[str, Any]
 
-RETRY_SECONDS: Final = 5
+LONGEST_PAUSE: Final = 900
 _BUSY: Final = ("aof_rewrite_in_progress", "aof_rewrite_scheduled", "rdb_bgsave_in_progress")
 
 
@@ -29,7 +29,6 @@ class Purger:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._wake = asyncio.Event()
-        self._complaint = ""
         self.pending: set[str] = set()
 
     def request(self, audit: str) -> None:
@@ -37,63 +36,79 @@ class Purger:
         self._wake.set()
 
     async def run(self) -> None:
+        pause = 1
         while await self._wake.wait():
             self._wake.clear()
             try:
                 await self._purge(set(self.pending))
-                self._complaint = ""
-            except (NotPurged, Unavailable, *FAILURES) as error:
-                self._complain(error)
-                await asyncio.sleep(RETRY_SECONDS)
-                self._wake.set()
+                pause = 1
+            except (NotPurged, exceptions.ResponseError) as error:
+                log.warning(
+                    "Erased data is still in Redis's files, which could not be rewritten (%s). "
+                    "BiAD keeps trying. It needs BGREWRITEAOF, and BGSAVE for snapshots.",
+                    error,
+                )
+                pause = min(4 * pause, LONGEST_PAUSE)
+                await asyncio.sleep(pause)
+            except (Unavailable, *FAILURES):
+                pass  # Whoever watches the audit asks again once Redis is back.
 
     async def _purge(self, audits: set[str]) -> None:
         stores = [AuditStore(self._database, audit) for audit in audits]
         # The marks are read first: a rewrite is only good for what was erased before it began.
         marks = {store: mark for store in stores if (mark := await store.erasure())}
-        shards = {id(s[0]): s for s in (self._database.nodes(store.id) for store in marks)}
-        for primary, *replicas in shards.values():
-            written = (await ask(primary, "INFO"))["master_repl_offset"]
-            for node in (primary, *replicas):
-                await _rewrite_files(node, written)
+        homes = [await self._database.shard(store.id) for store in marks]
+        shards = {id(nodes[0]): nodes for nodes in homes}
+        for shard in shards.values():
+            await _rewrite_shard(*shard)
         for store, mark in marks.items():
             await store.change("erased", mark)
         for store in stores:
             if not await store.erasure():
                 self.pending.discard(store.id)
 
-    def _complain(self, error: Exception) -> None:
-        if isinstance(error, (NotPurged, exceptions.ResponseError)):
-            complaint = str(error)
-            if complaint != self._complaint:
-                self._complaint = complaint
-                log.warning(
-                    "Erased data is still in Redis's files, which could not be rewritten (%s). "
-                    "BiAD keeps trying. It needs BGREWRITEAOF, and BGSAVE for snapshots.",
-                    complaint,
-                )
+
+async def _rewrite_shard(primary: Node, *replicas: Node) -> None:
+    info = await _until(primary, _idle)
+    await _rewrite_files(primary, info, info.get("rdb_saves") or await _keeps_snapshots(primary))
+    for replica in replicas:
+        await _catch_up(replica, info["master_repl_offset"])
+        # A replica keeps the snapshot that it was first filled from.
+        await _rewrite_files(replica, await _until(replica, _idle), snapshot=True)
 
 
-async def _rewrite_files(node: Node, written: int) -> None:
-    info = await _until(node, lambda info: _idle(info) and info["master_repl_offset"] >= written)
-    if info["aof_enabled"]:
-        await _rewrite(node, "BGREWRITEAOF", "aof_last_bgrewrite_status", info["run_id"])
-    if info.get("rdb_saves") or await _keeps_snapshots(node):
-        await _rewrite(node, "BGSAVE", "rdb_last_bgsave_status", info["run_id"])
+async def _catch_up(replica: Node, offset: int) -> None:
+    async with asyncio.timeout(60):
+        await _until(replica, lambda info: info["master_repl_offset"] >= offset)
+
+
+async def _rewrite_files(node: Node, idle: Info, snapshot: bool) -> None:
+    if idle["aof_enabled"]:
+        await _rewrite(node, "BGREWRITEAOF", "aof_last_bgrewrite_status", idle["run_id"])
+    if snapshot:
+        await _rewrite(node, "BGSAVE", "rdb_last_bgsave_status", idle["run_id"])
 
 
 async def _rewrite(node: Node, command: str, outcome: str, run: str) -> None:
+    while not await _start(node, command):
+        await _until(node, _idle)
+    info = await _until(node, _idle)
+    if info["run_id"] != run:
+        raise ConnectionResetError("Redis restarted")
+    if info[outcome] != "ok":
+        raise NotPurged(f"{command} failed; see Redis's log")
+
+
+async def _start(node: Node, command: str) -> bool:
     try:
         await ask(node, command)
     except exceptions.ResponseError as error:
+        if "Another child process" in str(error):
+            return False
         # Redis was idle after the mark was read, so someone else's rewrite is as good as ours.
         if "already in progress" not in str(error):
             raise
-    info = await _until(node, _idle)
-    if info["run_id"] != run:
-        raise NotPurged("Redis restarted")
-    if info[outcome] != "ok":
-        raise NotPurged(f"{command} failed; see Redis's log")
+    return True
 
 
 async def _keeps_snapshots(node: Node) -> bool:

@@ -47,9 +47,9 @@ def _waiting_for(status: Status, needed: int) -> str:
     if remaining >= needed:
         return waiting
     gone = [f"{n:,} {how}" for n, how in ((status.left, "withdrawn"), (excluded, "excluded")) if n]
+    aside = f", not counting {' and '.join(gone)}" if gone else " so far"
+    unless = "more people join or the excluded go on rating" if excluded else "more people join"
     return (
-        f"{waiting} It needs {needed:,} in all, and the panel has {remaining:,}"
-        f"{f''', not counting {' and '.join(gone)}''' if gone else ' so far'}. Unless more people "
-        f"join{' or the excluded go on rating' if excluded else ''}, rounds close only when they "
-        "time out or you close them."
+        f"{waiting} It needs {needed:,} in all, and the panel has {remaining:,}{aside}. "
+        f"Unless {unless}, rounds close only when they time out or you close them."
     )

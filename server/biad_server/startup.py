@@ -31,7 +31,7 @@ async def connected(url: str) -> AsyncIterator[Database]:
     try:
         database = await _connect(url)
         try:
-            for node in database.nodes():
+            for node in database.primaries():
                 await _check_node(node)
             yield database
         finally:
@@ -55,7 +55,7 @@ async def check_format(database: Database) -> None:
 
 async def warn_of_dangers(database: Database, url: str) -> None:
     dangers: list[str] = []
-    for node in database.nodes():
+    for node in database.primaries():
         try:
             config = await ask(node, "CONFIG GET", "appendfsync", "no-appendfsync-on-rewrite")
         except exceptions.ResponseError:

@@ -81,8 +81,7 @@ class AuditStore:
         steps = [part for kind, step in batch.steps for part in (kind.encode(), bytes(step))]
         reply = await self._run(script, token_hash, _stamp(), *steps)
         stored, repeated, too_late, wanted, news = reply
-        items = [keys.item_pseudonym(wanted[at : at + 10]) for at in range(0, len(wanted), 10)]
-        return Outcome(stored, repeated, too_late, items, bool(news))
+        return Outcome(stored, repeated, too_late, keys.item_pseudonyms(wanted), bool(news))
 
     async def close_round(self) -> None:
         await self._run(scripts.SETTLE, _stamp(), "close", (await self.status()).open)

@@ -3,6 +3,7 @@
 import re
 import struct
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Annotated, Final
 
 import msgspec
@@ -22,17 +23,15 @@ class _Event(Struct, tag_field="type", tag=str.lower, forbid_unknown_fields=True
     pass
 
 
-class Impression(_Event):
-    participant: Participant
-    item: Item
+class Impression(_Event, kw_only=True):
+    # Checked in `_pack_pair`, where one match for both takes a third off the time of parsing.
+    participant: Annotated[str, Meta(min_length=21, max_length=21)]
+    item: str
     sponsored: bool | None = None
 
 
-class Rating(_Event):
-    participant: Participant
-    item: Item
+class Rating(Impression, kw_only=True):
     liked: bool
-    sponsored: bool | None = None
     invited: bool = False
     round: Annotated[int, Meta(ge=1, le=10**9)] | None = None
     hold: bool = False
@@ -52,8 +51,17 @@ class _Versioned(Struct):
     version: int
 
 
+# An array read as a struct skips what is past its last field. Read as a list, a body of two
+# million tiny events would become two million objects before it could be refused.
+_Events = msgspec.defstruct(
+    "_Events",
+    [(f"e{n}", msgspec.Raw, msgspec.Raw()) for n in range(MAX_EVENTS + 1)],
+    array_like=True,
+)
+
+
 class _Envelope(Struct):
-    events: list[msgspec.Raw]
+    events: _Events  # type: ignore[valid-type]
 
 
 class Refused(Struct):
@@ -72,6 +80,7 @@ class Batch:
 _EVENT: msgspec.json.Decoder[Impression | Rating | Name | Withdrawal] = msgspec.json.Decoder(
     Impression | Rating | Name | Withdrawal
 )
+_PSEUDONYMS = re.compile(r"p([0-9a-f]{20})i([0-9a-f]{20})")
 # EVENT in lua/pairs.lua, with both pseudonyms in the first field.
 _PAIR = struct.Struct(">20sBBBIH")
 # A label that was cut in the middle of an emoji would make the whole batch invalid JSON. The
@@ -84,32 +93,33 @@ def parse_batch(body: bytes) -> Batch:
         body = _ESCAPES.sub(lambda escape: escape[1] or rb"\ufffd", body)
     # The version comes first, because a later format may have another shape.
     check_version(decode(body, _Versioned).version, WIRE_VERSION)
-    events = decode(body, _Envelope).events
+    events = list(takewhile(len, msgspec.structs.astuple(decode(body, _Envelope).events)))
     if len(events) > MAX_EVENTS:
-        message = f"The batch has {len(events):,} events. Send at most {MAX_EVENTS:,} at a time."
-        raise Refusal(413, "too_large", message)
+        raise Refusal(413, "too_large", f"Send at most {MAX_EVENTS:,} events at a time.")
     batch = Batch()
     run = None
     for index, raw in enumerate(events):
         try:
             event = _EVENT.decode(raw)
+            if not isinstance(event, Impression):
+                batch.steps.append(_step(event))
+                run = None
+            elif run is None:
+                batch.steps.append(("pairs", run := bytearray(_pack_pair(event, index))))
+            else:
+                run += _pack_pair(event, index)
         except (msgspec.DecodeError, UnicodeError) as error:
             batch.refused.append(Refused(index, str(error)[:300]))
-            continue
-        if isinstance(event, (Rating, Impression)):
-            if run is None:
-                run = bytearray()
-                batch.steps.append(("pairs", run))
-            run += _pack_pair(event, index)
-        else:
-            run = None
-            batch.steps.append(_step(event))
     return batch
 
 
-def _pack_pair(event: Impression | Rating, index: int) -> bytes:
-    pair = bytes.fromhex(event.participant[1:] + event.item[1:])
-    if isinstance(event, Impression):
+def _pack_pair(event: Impression, index: int) -> bytes:
+    if not (digits := _PSEUDONYMS.fullmatch(event.participant + event.item)):
+        raise msgspec.ValidationError(
+            "Expected 'p' at `$.participant` and 'i' at `$.item`, each with 20 hexadecimal digits"
+        )
+    pair = bytes.fromhex(digits[1] + digits[2])
+    if not isinstance(event, Rating):
         return _PAIR.pack(pair, SHOWN_AS_AD if event.sponsored else 0, 0, 0, 0, index)
     flags = RATED | LIKED * event.liked | INVITED * event.invited
     if event.sponsored:

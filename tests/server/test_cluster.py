@@ -8,16 +8,27 @@ from tests.server.traffic import Load
 SLOTS = 16384
 
 
+def start_node(start_redis):
+    bus = free_port()
+    cluster = ("--cluster-enabled", "yes", "--cluster-port", bus)
+    node = start_redis(*cluster, "--repl-diskless-sync-delay", 0, "--repl-ping-replica-period", 1)
+    node.bus = bus
+    return node
+
+
 def start_cluster(start_redis):
-    buses = [free_port() for _ in range(3)]
-    nodes = [start_redis("--cluster-enabled", "yes", "--cluster-port", bus) for bus in buses]
+    nodes = [start_node(start_redis) for _ in range(3)]
     for n, node in enumerate(nodes):
         node.ask("CLUSTER", "SET-CONFIG-EPOCH", n + 1)
         node.ask("CLUSTER", "ADDSLOTSRANGE", n * SLOTS // 3, (n + 1) * SLOTS // 3 - 1)
     for n, node in enumerate(nodes):
-        node.ask("CLUSTER", "MEET", "127.0.0.1", nodes[n - 1].port, buses[n - 1])
+        node.ask("CLUSTER", "MEET", "127.0.0.1", nodes[n - 1].port, nodes[n - 1].bus)
     wait_for(lambda: all(node.ask("CLUSTER INFO")["cluster_state"] == "ok" for node in nodes))
     return nodes
+
+
+def offset(node):
+    return node.ask("INFO")["master_repl_offset"]
 
 
 def test_two_aggregators_on_a_cluster_close_each_round_once_though_one_is_killed(
@@ -41,21 +52,35 @@ def test_two_aggregators_on_a_cluster_close_each_round_once_though_one_is_killed
         wait_for(lambda: not audit.collection()["erasure_pending"])
         assert not home.files_hold(stored(person(0)))
 
-    with subtests.test("a node that is killed comes back with everything"):
+    with subtests.test("a withdrawal rewrites a replica's files too"):
+        replica = start_node(start_redis)
+        replica.ask("CLUSTER", "MEET", "127.0.0.1", home.port, home.bus)
+        primary = home.ask("CLUSTER", "MYID")
+        wait_for(lambda: primary in replica.ask("CLUSTER", "NODES"))
+        replica.ask("CLUSTER", "REPLICATE", primary)
+        audit.send(rating("new", 1))
+        listed = replica.ask("CLUSTER", "MYID")
+        wait_for(lambda: all(listed.decode() in str(n.ask("CLUSTER", "SLOTS")) for n in nodes))
+        wait_for(lambda: replica.files_hold(stored(person("new"))))
+        audit.send(withdrawal("new"), withdrawal(1))
+        wait_for(lambda: not audit.collection()["erasure_pending"])
+        assert not any(replica.files_hold(stored(person(who))) for who in ("new", 1))
+
+    with subtests.test("clients wait while a primary is dead, and go on with its replica"):
         report = audit.checked_report()
+        wait_for(lambda: offset(replica) == offset(home))
         home.kill()
-        assert audit.post(rating(1, 0)).status == 503
+        assert audit.post(rating(2, 0)).status == 503
         assert survivor.call("GET", "/health").status == 503
-        home.start()
+        replica.ask("CLUSTER", "FAILOVER", "TAKEOVER")
         wait_for(survivor.ready)
-        wait_for(lambda: audit.call("GET").status == 200)
         assert audit.report() == report
 
     with subtests.test("the cluster's audits move to a single Redis"):
         single = start_redis()
 
         async def move():
-            await load(single.url, [record async for record in dump(nodes[2].url)])
+            await load(single.url, [record async for record in dump(replica.url)])
 
         asyncio.run(move())
         assert single.ask("SCARD", "biad:audits") == 2

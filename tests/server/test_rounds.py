@@ -40,7 +40,7 @@ def test_a_round_times_out_with_no_request(aggregator):
     assert audit.collection()["open_round"]["closes_at"] is None
 
 
-def test_only_a_rating_in_the_open_round_puts_its_timeout_off(aggregator):
+def test_only_a_rating_in_the_open_round_or_an_import_puts_its_timeout_off(aggregator):
     audit = Audit(aggregator, round_timeout=3600)
     audit.send(rating("a", 1))
     state = f"biad:{{{audit.id}}}:state"
@@ -55,6 +55,9 @@ def test_only_a_rating_in_the_open_round_puts_its_timeout_off(aggregator):
     audit.send(rating("b", 1))
     assert closes_at() >= sooner / 1000 + 1800
     assert closes_at() % 60 == 0
+    aggregator.storage.ask("HSET", state, "closes_at", sooner)
+    audit.send(rating("a", 3, hold=True))
+    assert closes_at() >= sooner / 1000 + 1800
 
 
 def test_the_organiser_closes_one_round_and_never_an_empty_one(audit):

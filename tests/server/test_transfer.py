@@ -1,4 +1,6 @@
 import asyncio
+import base64
+from pathlib import Path
 
 import msgspec
 import pytest
@@ -53,3 +55,25 @@ def test_audits_move_between_kinds_of_redis_and_only_ever_whole(
     assert (audit.export(), audit.report()["history"]) == (rows, history)
     assert audit.send(rating(1, "y"), withdrawal(3))["stored"] == 1
     assert audit.checked_report()["participants"] == 58
+
+
+def test_data_stored_in_format_1_still_opens(start_redis, start_aggregator):
+    lines = Path(__file__).with_name("storage-format-1.txt").read_text().split()
+    storage = start_redis()
+    asyncio.run(load(storage.url, map(base64.b64decode, lines)))
+    audit = Audit(start_aggregator(storage))
+    [audit.id] = {listed.decode() for listed in storage.ask("SMEMBERS", "biad:audits")} - {audit.id}
+    audit.token = "sample-token"
+
+    columns = ("liked", "round", "closed", "sponsored", "invited", "excluded", "label")
+    assert [(row["participant"], ",".join(map(row.get, columns))) for row in audit.export()] == [
+        (person("b"), "0,,0,1,0,0,"),
+        (person("a"), "1,1,1,0,0,0,Kettle"),
+        (person("b"), "0,1,1,0,1,0,Kettle"),
+        (person("c"), "0,1,1,0,0,1,Kettle"),
+        (person("d"), "0,1,1,0,0,0,Kettle"),
+        (person("e"), "0,1,1,0,0,0,Kettle"),
+    ]
+    answer = audit.send(rating("f", 3), rating("a", 1), rating("a", 2), withdrawal("b"))
+    assert (answer["stored"], answer["repeated"]) == (2, 2)
+    assert audit.checked_report()["collection"]["impressions"] == 5

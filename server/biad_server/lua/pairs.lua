@@ -98,7 +98,7 @@ local function store_pairs(events, outcome)
         if number > 0 then who.last_round = number end
         if who.ratings == 0 then raters = raters + 1 end
         if band(flags, LIKED) == 0 then who.dislikes = who.dislikes + 1 end
-        who.ratings = who.ratings + 1
+        who.ratings, importing = who.ratings + 1, importing or hold == 1
       end
       stored = pack(PAIR, flags, number, slot, earlier)
       written[pair], fields[n + 1], fields[n + 2], n = stored, pair, stored, n + 2

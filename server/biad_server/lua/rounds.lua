@@ -7,7 +7,7 @@ if not state[1] then return false end
 local open, needed, timeout = tonumber(state[1]), tonumber(state[2]), tonumber(state[3])
 local closes_at, invited_only, finished = tonumber(state[4]), state[5] == '1', state[6]
 local generation = state[7]
-local rounds = {}
+local rounds, importing = {}, false
 
 local function round_at(number)
   local round = rounds[number]
@@ -29,7 +29,8 @@ local function current_round()
 end
 
 local function close_full_rounds()
-  local round = current_round()
+  local round = rounds[open]
+  if not round or round.held == 0 then round = current_round() end
   while round and round.held >= needed do
     open = round.number + 1
     round = current_round()
@@ -56,7 +57,7 @@ end
 
 -- Returns the record's slot. It reaches its page in write_rounds.
 local function add_record(number, record)
-  local round = round_at(number)
+  local round = rounds[number] or round_at(number)
   if round.held == 0 then redis.call('ZADD', key.order, number, number) end
   round.slots, round.held, round.grew = round.slots + 1, round.held + 1, true
   round.added[#round.added + 1] = record
@@ -97,7 +98,7 @@ local function write_open_round(stamp)
   local round, moved, was = current_round(), open ~= tonumber(state[1]), closes_at
   if not round then
     closes_at = 0
-  elseif moved or round.grew or closes_at == 0 then
+  elseif moved or round.grew or importing or closes_at == 0 then
     -- Rounded up, to the minute for a long timeout, as it would tell when someone last rated.
     local grain = math.ceil(math.min(timeout / 60, 60000))
     closes_at = math.ceil((now + timeout) / grain) * grain

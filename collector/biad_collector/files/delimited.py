@@ -33,8 +33,8 @@ class Record(NamedTuple):
     last_line: int
     cells: list[str]
 
-    def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell.strip()]
+    def has_text(self) -> bool:
+        return bool("".join(self.cells).strip())
 
 
 def head(text: Text, separator: str | None) -> tuple[str, list[Record]]:
@@ -56,7 +56,7 @@ def head(text: Text, separator: str | None) -> tuple[str, list[Record]]:
         rows = options[candidate] = []
         try:
             records = _records(io.StringIO(start), candidate, text, 1)
-            rows.extend(islice(filter(Record.filled, records), _HEAD_ROWS))
+            rows.extend(islice(filter(Record.has_text, records), _HEAD_ROWS))
         except ReadError as error:  # It is met again, if it is real, when the rows are read.
             failures.append(error)
     best = max(options, key=lambda candidate: _regularity(options[candidate]))
@@ -97,7 +97,7 @@ def blocks(
                 lines = chain(io.StringIO(chunk), iter(lambda: stream.readline(MAX_ROW + 1), ""))
                 rows = []
                 for record in _records(lines, separator, text, line):
-                    if record.filled():
+                    if record.has_text():
                         rows.append([*_fit(record, width, text), record.line])
                     line = record.last_line + 1
                     if line >= end or len(rows) * width > _BLOCK_CELLS:
@@ -130,7 +130,7 @@ def _split_tidy(
     data: bytes, lines: int, separator: str, schema: dict[str, type[pl.String]]
 ) -> pl.DataFrame | None:
     """Polars is many times faster than `csv`, but is only trusted with one regular row a line."""
-    if lines * len(schema) > _BLOCK_CELLS:
+    if lines * len(schema) > _BLOCK_CELLS + len(data):  # Short rows under a wide header.
         return None
     if b'"' in data:
         ends = rf"\x{ord(separator):02x}\n"

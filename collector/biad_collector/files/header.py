@@ -108,19 +108,20 @@ def _likeliest(rows: list[Record], options: ReadOptions) -> int:
         key(name): role for role, name in given.items() if name and not name.isdecimal()
     }
     patterns = [*options.grid, *(name for name in given.values() if name and "*" in name)]
-    reach = [max(n for n, cell in enumerate(row.cells, 1) if cell.strip()) for row in rows]
-    usual_reach = sorted(reach)[len(reach) // 2]
+    filled = [[n for n, cell in enumerate(row.cells, 1) if cell.strip()] for row in rows]
+    usual_reach = sorted(columns[-1] for columns in filled)[len(rows) // 2]
     scores = []
     for n, row in enumerate(rows[:_MAX_TITLE_ROWS]):
-        wide = len(row.filled()) > 1 and 2 * reach[n] > usual_reach
-        if wide and recognise([row.cells for row in rows[n : n + 3]])[0]:
-            return n
+        wide = len(filled[n]) > 1 and 2 * filled[n][-1] > usual_reach
+        cells = list(set(row.cells))
         # "Like" and "liked" are names, but also values.
-        named = {roles.get(key(cell)) for cell in row.cells if key(cell) not in ("like", "liked")}
-        score = len(named - {None}) + 2 * any(_matching(glob, row.cells) for glob in patterns)
+        named = {roles[name] for name in {*map(key, cells)} - {"like", "liked"} if name in roles}
+        score = len(named) + 2 * any(_matching(glob, cells) for glob in patterns)
         # The rows above the header are dropped, so a row of data must never win.
-        is_names = len(named - {None}) > 2 or not any(map(is_value, row.cells))
-        scores.append((wide, 0 if n and not is_names else score, -n))
+        is_data = n > 0 and len(named) < 3 and any(map(is_value, cells))
+        if wide and not is_data and recognise([row.cells for row in rows[n : n + 3]])[0]:
+            return n
+        scores.append((wide, 0 if is_data else score, -n))
     return -max(scores)[2]
 
 

@@ -12,6 +12,7 @@ from biad_collector.files.limits import MAX_ID
 MISSING = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NaT", "NULL", "null", "None", "\\N"]
 _EXPONENT = r"^\d(?:[.,]\d{1,30})?[eE]\+\d\d$"
 _SPREADSHEET_ERROR = r"^#(NAME\?|REF!|VALUE!|DIV/0!|NUM!|NULL!|#+)$"
+_MAX_TYPED = 20_000  # More ids than this were not typed by hand, and are slow to compare.
 ROUNDED = (
     "has lost digits, as when a spreadsheet shortens a long number. Use the original file, or "
     "open it with that column as text."
@@ -72,7 +73,8 @@ def clean_ids(cells: Cells, role: str, merge_similar: bool) -> None:
             f"is empty, as it is for most ratings. Fill it in on every row, or give --{role}.",
         )
     cells.skip(missing, f"with no {role}")
-    _similar_ids(cells, role, merge_similar)
+    if merge_similar or len(column.texts) <= _MAX_TYPED:
+        _similar_ids(cells, role, merge_similar)
 
 
 def _similar_ids(cells: Cells, role: str, merge: bool) -> None:

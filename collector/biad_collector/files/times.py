@@ -116,7 +116,9 @@ def _iso(texts: pl.Series) -> Moments | None:
     spelling = "%Y-%m-%d"
     if shape[1]:
         zone = {None: "", "Z": "Z"}.get(shape[3], "%z")
-        spelling += f"{shape[1]}%H:%M:%S{'%.f' if shape[2] else ''}{zone}"
+        # A fixed number of decimals is parsed three times faster.
+        fraction = {0: "", 4: "%.3f", 7: "%.6f"}.get(len(shape[2] or ""), "%.f")
+        spelling += f"{shape[1]}%H:%M:%S{fraction}{zone}"
     times = texts.str.to_datetime(spelling, time_unit="us", strict=False, cache=False)
     moments = times.to_physical()
     # A year before 1000 is a two-digit day or year, misread.

@@ -4,7 +4,7 @@
 /* exported freeCorner, cornerPoint */
 
 /** The room that overlay.css gives the thumbs, margin included. */
-const PAIR = { width: 66, height: 34 };
+const PAIR = { width: 66, height: 34, margin: 6 };
 const MOST_TEXTS = 100;
 
 /**
@@ -34,14 +34,14 @@ function freeCorner(item, box) {
 }
 
 /**
- * The middle of the thumbs.
+ * The outer end of the thumbs. If that is in view, all of them fit in the window.
  * @param {Corner} corner
  * @param {DOMRect} box
  */
 function cornerPoint(corner, box) {
   const inset = Math.min(PAIR.height, box.height) / 2;
   return {
-    x: box.right - Math.min(PAIR.width, box.width) / 2,
+    x: box.right - PAIR.margin,
     y: corner === "top" ? box.top + inset : box.bottom - inset,
   };
 }

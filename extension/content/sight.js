@@ -46,7 +46,6 @@ function isPinnedOver(cover, item) {
  * @param {{x: number, y: number}} point
  */
 function showsAt(item, { x, y }) {
-  if (item.contains(document.elementFromPoint(x, y))) return true;
   const stack = document.elementsFromPoint(x, y).filter((element) => element !== overlayHost);
   const depth = stack.findIndex((element) => item.contains(element));
   return depth >= 0 && !stack.slice(0, depth).some((cover) => isPinnedOver(cover, item));
@@ -56,12 +55,10 @@ class Sight {
   /** Whether the page has changed or moved since the last look. */
   stale = true;
   #mutated = true;
-  #changedAt = 0;
+  #mutatedAt = 0;
   #watches;
-  /** @type {Set<Element>} */
-  #observed = new Set();
-  /** @type {Set<Element>} */
-  #inWindow = new Set();
+  /** @type {Element[]} */
+  #elements = [];
   /** @type {Map<Element, Sighting>} */
   #sightings = new Map();
 
@@ -71,43 +68,36 @@ class Sight {
     this.stale = this.#mutated = true;
   });
 
-  #intersections = new IntersectionObserver((entries) => {
-    for (const { target, isIntersecting } of entries) {
-      if (isIntersecting) this.#inWindow.add(target);
-      else this.#inWindow.delete(target);
-    }
-    this.stale = true;
-  });
-
   /**
    * @param {Watch[]} watches
    * @param {AbortSignal} signal
    */
   constructor(watches, signal) {
     this.#watches = watches;
-    for (const type of ["scroll", "resize"]) {
-      addEventListener(type, () => (this.stale = true), { capture: true, signal });
+    // An image that loads, or a slide that ends, brings items into view without changing the DOM.
+    for (const type of ["scroll", "load", "transitionend", "animationend"]) {
+      document.addEventListener(type, () => (this.stale = true), { capture: true, signal });
     }
+    addEventListener("resize", () => (this.stale = this.#mutated = true), { signal });
     const restartClocks = () => {
+      this.stale = true;
       for (const sighting of this.#sightings.values()) {
         Object.assign(sighting, { since: null, checkedAt: -Infinity });
       }
     };
     document.addEventListener("visibilitychange", restartClocks, { signal });
-    signal.addEventListener("abort", () => {
-      this.#mutations.disconnect();
-      this.#intersections.disconnect();
-    });
+    signal.addEventListener("abort", () => this.#mutations.disconnect());
   }
 
   /** An item keeps its Sighting from look to look for as long as its element holds it. */
   async look() {
-    if (this.stale) this.#changedAt = performance.now();
-    this.stale = false;
     if (this.#mutated) this.#findElements();
+    // Measuring every item at each look costs less than an IntersectionObserver does at each frame.
+    const elements = this.stale ? this.#elements : this.#sightings.keys();
+    this.stale = false;
     const sightings = new Map();
     let sliceStart = performance.now();
-    for (const element of [...this.#inWindow]) {
+    for (const element of elements) {
       const sighting = this.#examine(element);
       if (sighting) sightings.set(element, sighting);
       if (performance.now() - sliceStart > SLICE_MS) {
@@ -121,18 +111,10 @@ class Sight {
 
   #findElements() {
     this.#mutated = false;
+    this.#mutatedAt = performance.now();
     this.#mutations.observe(document, { subtree: true, childList: true, attributes: true });
     const selector = this.#watches.map(({ page }) => itemSelector(page)).join(",");
-    const elements = new Set(document.querySelectorAll(selector));
-    for (const element of this.#observed) {
-      if (elements.has(element)) continue;
-      this.#intersections.unobserve(element);
-      this.#inWindow.delete(element);
-    }
-    for (const element of elements) {
-      if (!this.#observed.has(element)) this.#intersections.observe(element);
-    }
-    this.#observed = elements;
+    this.#elements = [...document.querySelectorAll(selector)];
   }
 
   /**
@@ -140,9 +122,12 @@ class Sight {
    * @returns {Sighting | null}
    */
   #examine(element) {
+    const shown = element.checkVisibility({ opacityProperty: true, contentVisibilityAuto: true });
+    const box = shown && element.getBoundingClientRect();
+    if (!box || box.bottom <= 0 || box.top >= innerHeight) return null;
+    if (box.right <= 0 || box.left >= innerWidth) return null;
     const claims = readClaims(this.#watches, element);
-    if (!claims.length || !element.checkVisibility({ opacityProperty: true })) return null;
-    const box = element.getBoundingClientRect();
+    if (!claims.length) return null;
     const last = this.#sightings.get(element);
     /** @type {Sighting} */
     const sighting =
@@ -175,18 +160,14 @@ class Sight {
     const { element, box, moving, checkedAt } = sighting;
     const now = performance.now();
     // A page that has not changed since well before the last check still looks the same.
-    const old =
-      now - checkedAt > COVER_MAX_AGE_MS && checkedAt < this.#changedAt + COVER_MAX_AGE_MS;
-    const due = stopped || old;
+    const changed = moving || checkedAt < this.#mutatedAt + COVER_MAX_AGE_MS;
+    const due = stopped || (changed && now - checkedAt > COVER_MAX_AGE_MS);
     if (due) sighting.checkedAt = now;
 
     const corner = cornerPoint(sighting.corner, box);
-    if (
-      due ||
-      (moving && (!sighting.cornerInView || corner.y < HEADER_PX || corner.y > innerHeight))
-    ) {
+    const atEdge = corner.y < HEADER_PX || corner.y > innerHeight || corner.x > innerWidth;
+    if (due || (moving && (atEdge || !sighting.cornerInView)))
       sighting.cornerInView = showsAt(element, corner);
-    }
     // An item taller than the window is in view when it lies across the window's middle.
     const y = box.height > innerHeight ? innerHeight / 2 : box.top + box.height / 2;
     if (due || y < 0 || y > innerHeight) {

@@ -4,10 +4,12 @@
 
 /** An item counts as seen once its middle has been in view for this long without a break. */
 const DWELL_MS = 1000;
-/** Looks also happen without a known change, for what moves by animation or as images load. */
+/** Items in view are looked at this often even if nothing is known to have changed. */
 const IDLE_LOOK_MS = 300;
 /** How long a loaded page may be in view with no items before that is reported. */
 const PATIENCE_MS = 6000;
+/** Making thumbs for a whole screen at once would hold up the page. */
+const NEW_THUMBS_A_STEP = 12;
 
 class Visit {
   /** @type {PageStatus} */
@@ -63,11 +65,12 @@ class Visit {
       thumbs.remove();
       thumbsShown.delete(sighting);
     }
-    for (const sighting of sightings) {
-      const thumbs = thumbsShown.get(sighting) ?? new Thumbs(sighting, this.#invitation);
-      thumbsShown.set(sighting, thumbs);
-      thumbs.place(origin);
+    const bare = sightings.filter((sighting) => !thumbsShown.has(sighting));
+    for (const sighting of bare.slice(0, NEW_THUMBS_A_STEP)) {
+      thumbsShown.set(sighting, new Thumbs(sighting, this.#invitation));
     }
+    this.#sight.stale ||= bare.length > NEW_THUMBS_A_STEP;
+    for (const thumbs of thumbsShown.values()) thumbs.place(origin);
   }
 
   /** @param {Sighting[]} sightings */

@@ -51,10 +51,9 @@ class Participant:
         return self.open(f"{self.origin}/pages/{name}.html?{urlencode(query)}")
 
     def join(self, audit):
-        page = self.open_own("join", invite=audit.invite())
-        page.get_by_role("button", name="Agree and join").click()
-        expect(page.get_by_role("heading", name="You are on the panel")).to_be_visible()
-        page.close()
+        """As the consent page does once the participant has agreed."""
+        code, terms = audit.offer()
+        assert "error" not in self.command("join", collector=audit.base, invite=code, terms=terms)
         return audit
 
     def popup(self, over=None):

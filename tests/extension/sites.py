@@ -76,6 +76,8 @@ class Network(Listener):
 
     def __init__(self, server):
         super().__init__()
+        # The extension has no access to this name, as it has none to a real collector.
+        self.url = f"http://localhost:{self.server_port}"
         self.upstream, self.requests, self.fault = server, [], None
 
     def answer(self, request):
@@ -118,6 +120,11 @@ class Audit:
     def invite(self):
         (link,) = self.call("POST", "/invites", json={"count": 1})["invites"]
         return link.replace(self.server.url, self.base)
+
+    def offer(self):
+        """A new invite's code, and the terms that it leads to."""
+        code = self.invite().rpartition("/")[2]
+        return code, self.server.call("GET", "/collector/invite", token=code).ok()
 
     def change(self, **fields):
         self.call("PATCH", json=fields)

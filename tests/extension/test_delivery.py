@@ -138,8 +138,8 @@ def test_a_busy_server_is_left_alone_for_as_long_as_it_asks(participant, audit, 
 
 def test_a_queue_stored_in_format_1_is_opened_and_delivered(participant, server):
     audit = Audit(server)
-    code = audit.invite().rpartition("/")[2]
-    consent = server.call("GET", "/collector/invite", token=code).ok()["consent"]
+    code, terms = audit.offer()
+    consent = terms["consent"]
     text = Path(__file__).with_name("queue-v1.json").read_text()
     for placeholder, value in {
         "COLLECTOR": server.url,

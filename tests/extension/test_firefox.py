@@ -67,6 +67,16 @@ def test_access_that_is_withheld_is_pointed_out_and_can_be_given(firefox, server
     assert firefox.run("return chrome.action.getBadgeText({})") == ""
 
 
+def test_the_page_hears_nothing_of_a_click_on_a_thumb(firefox, server, site):
+    firefox.join(Audit(server))
+    firefox.open(f"{site.url}/feed/?count=1")
+    firefox.driver.find_element(By.TAG_NAME, "main").click()
+    clicks = "return heard.filter(([type]) => /click|down|up$|submit/.test(type))"
+    before = firefox.driver.execute_script(clicks, sandbox=None)
+    firefox.rate("Item 0", liked=False)
+    assert firefox.driver.execute_script(clicks, sandbox=None) == before != []
+
+
 def test_a_background_tab_counts_nothing_until_it_is_shown(firefox, server, site):
     audit = firefox.join(Audit(server))
     behind = firefox.open(f"{site.url}/feed/?first=100&count=1")

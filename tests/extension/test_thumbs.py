@@ -14,10 +14,14 @@ LAYOUT = """() => [
 
 def test_thumbs_leave_the_sites_layout_links_and_labels_alone(participant, server, site):
     page = participant.open(f"{site.url}/feed/")
+    # As in a carousel, the last column runs off the edge of the window.
+    page.set_viewport_size({"width": 800, "height": 620})
     before = page.evaluate(LAYOUT)
     participant.join(Audit(server))
-    page.reload()
+    with page.expect_event("load"):
+        participant.popup(over=page).get_by_role("button", name="Reload").click()
     Overlay(page).rate("Item 4", liked=False)
+    assert "Like: Item 2" in Overlay(page).buttons()
     assert page.evaluate(LAYOUT) == before
     assert page.url == f"{site.url}/feed/"
 

@@ -12,7 +12,7 @@ from typing import IO, NamedTuple
 import polars as pl
 
 from biad_collector.files.errors import ReadError, quoted
-from biad_collector.files.limits import MAX_CELLS, MAX_ROW, MIB
+from biad_collector.files.limits import MAX_CELLS, MAX_ROW
 from biad_collector.files.text import Text, count
 
 Progress = Callable[[int, int], object]
@@ -20,7 +20,7 @@ Progress = Callable[[int, int], object]
 LINE = "line"
 SEPARATORS = {",": "CSV", "\t": "TSV", ";": "CSV with semicolons", "|": "CSV with bars"}
 _HEAD_ROWS = 100
-_BLOCK_CHARACTERS = 4 * MIB
+_BLOCK_CHARACTERS = MAX_ROW  # So only the last line of a block can be too long.
 _BLOCK_CELLS = 4_000_000
 
 csv.field_size_limit(max(csv.field_size_limit(), MAX_ROW))

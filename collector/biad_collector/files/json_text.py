@@ -155,7 +155,8 @@ def _fields(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[s
     if depth > MAX_NESTING:
         raise ReadError(_TOO_DEEP)
     for name, value in record.items():
-        if _is_records(value) and len(value) <= 1000:
+        # A mouse or gaze track would make thousands of columns.
+        if _is_records(value) and not value[0].keys() >= {"x", "y"}:
             value = {str(number): part for number, part in enumerate(value, 1)}
         if isinstance(value, dict):
             yield from _fields(value, f"{prefix}{name[:500]}.", depth + 1)
@@ -167,4 +168,6 @@ def _cell(value: Any) -> str:
     """On one line, so that lines count records."""
     if isinstance(value, str):
         return value.translate(_BREAKS) if "\n" in value or "\r" in value else value
-    return "" if value is None else json.dumps(value)
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return "(several values)" if value else ""

@@ -61,6 +61,8 @@ def find_layout(header: Header, options: ReadOptions) -> Layout:
     taken = {*layout.items, *layout.ratings} if layout.items else set()
     for role in ("participant", "time", "round", "sponsored", "label"):
         if role in ("sponsored", "label") and not layout.is_long:
+            if getattr(options, role) not in (None, NO_COLUMN):
+                raise ReadError(f"--{role} works only in a file with a row a rating.")
             continue
         if (column := _column(header, options, role, taken)) is not None:
             roles[role] = column

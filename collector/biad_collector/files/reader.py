@@ -196,6 +196,8 @@ def _labels(cells: Cells, options: ReadOptions) -> dict[int, str]:
 
 def _sum_up(cells: Cells, has_excluded: bool) -> None:
     notes, layout = cells.notes, cells.layout
+    if layout.is_long and not layout.roles.keys() & {"time", "round"}:
+        notes.append("No time or round column is used, so ratings count in file order.")
     if cells.fingerprint:
         who = "All ratings are one participant's" if layout.is_long else "Each row is a participant"
         notes.append(f"{who}, whom no other file can add to: there is no participant column.")

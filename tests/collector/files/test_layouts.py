@@ -1,7 +1,11 @@
 import json
+import re
+from pathlib import Path
 
 import pytest
 
+from biad_collector.files import ReadOptions
+from biad_collector.files.names import USUAL, key
 from tests.collector.files.reading import as_csv, ratings, refusal, summary, table
 
 ANN = [("ann", "tea", True), ("ann", "rug", False)]
@@ -53,6 +57,7 @@ def test_a_grid_has_a_column_an_item_and_skips_blanks():
     content = "user,tea,lamp,rug\nann,1,,0\nbo,,,\nTotal,1,0,0\n"
     assert ratings(content, grid=("*",)) == ANN
     assert table(content, grid=("*",)).participants == ["ann"]
+    assert "--sponsored works only" in refusal(content, grid=("*",), sponsored="lamp")
     assert "Used 1 of 3 rows" in summary(content, grid=("tea", "r*"))
 
 
@@ -79,6 +84,11 @@ def test_paired_columns_follow_their_loop_numbers():
 )
 def test_numbered_pairs_with_usual_names_need_no_flags(content):
     assert ratings(content) == ANN
+
+
+def test_a_long_inner_list_of_ratings_is_read_whole():
+    trials = [{"item": n, "liked": True} for n in range(1100)]
+    assert len(table(json.dumps([{"user": "ann", "trials": trials}]))) == 1100
 
 
 def test_only_a_column_that_names_items_gives_labels():
@@ -184,3 +194,14 @@ def test_an_export_is_read_whole():
 
 def test_a_newer_export_is_refused():
     assert "Upgrade BiAD" in refusal(EXPORT.replace(",1\n", ",2\n"))
+
+
+def test_the_manual_names_every_option_and_only_names_that_are_found():
+    page = (Path(__file__).parents[3] / "docs/files.md").read_text()
+    flags = ["--" + name.replace("_", "-") for name in ReadOptions.__struct_fields__]
+    assert [flag for flag in flags if flag not in page] == []
+    rows = re.findall(r"^\| `--(\w+)` \| (.*) \|$", page, re.M)
+    assert {role for role, _ in rows} == set(USUAL)
+    for role, names in rows:
+        known = {name for group in USUAL[role] for name in group}
+        assert {key(name) for name in re.findall(r"`([a-zA-Z]\w+)`", names)} <= known

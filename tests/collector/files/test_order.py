@@ -2,7 +2,7 @@ from datetime import datetime
 
 import pytest
 
-from tests.collector.files.reading import as_csv, ratings, refusal, table
+from tests.collector.files.reading import as_csv, ratings, refusal, summary, table
 
 MOMENTS = [
     datetime(2024, 2, 1, 0, 30),
@@ -57,6 +57,9 @@ def test_times_order_ratings_however_they_are_spelled(spelling):
         ("1,000,000,001", "999,999,999", "1,000,000,002"),
         (2**62, -(2**62), 2**62),
         ("10:00", "9:30", "1:00 pm"),
+        ("2024-01-02", "2024-01-01 23:00:00", "2024-01-02 00:00:01"),
+        ("2024-01-02 10:00:00", "2024-01-02 09:00:00", "2024-01-02 08:00:00 PM"),
+        ("2024-01-02 10:00:00.500", "2024-01-02 10:00:00.06", "2024-01-02 10:00:01"),
         ("2024-01-02 08:00", "2024-01-02", "2024-01-02T09:00:00.5"),
         ("2024-01-01T10:00:00Z", "2024-01-01T11:00:00+02:00", "2024-01-01T06:00:00-05:00"),
         ("2024-11-03 1:10 AM EST", "2024-11-03 1:50 AM EDT", "2024-11-03 07:00 UTC"),
@@ -80,6 +83,8 @@ def test_day_or_month_first_is_asked_only_when_the_order_depends_on_it():
     [
         (("13/01/2024", "01/13/2024"), "has the month first, but the one on line 2"),
         (("2024-01-01 10:00", "2024-01-01 11:00Z"), "known time zone"),
+        (("2024-01-01 10:00:00", "2024-01-01 11:00:00+02:00"), "known time zone"),
+        (("2024-01-01 10:00:00+02:00", "2024-01-01 11:00:00"), "known time zone"),
         (("2024-01-01 10:00 IST", "2024-01-01 11:00 UTC"), "known time zone"),
         (("2024-01-01", ""), "On line 3, the time '' is empty"),
         (("2024-01-01", "soon"), "On line 3, the time 'soon' is not a date"),
@@ -94,6 +99,11 @@ def test_day_or_month_first_is_asked_only_when_the_order_depends_on_it():
 def test_times_that_leave_the_order_unknown_are_refused(times, cause):
     assert cause in refusal(timed(*times))
     assert order(timed(*times), time="none") == "01"
+
+
+def test_file_order_is_owned_up_to():
+    assert "count in file order" in summary(timed(2, 1), time="none")
+    assert "count in file order" not in summary(timed(2, 1))
 
 
 def test_times_that_decide_nothing_are_not_read():

@@ -21,9 +21,9 @@ local function unsee(item)
 end
 
 local function erase_pairs(participant, stamp)
-  local left, item = unpack_from('>I4c10', redis.call('HGET', key.leaving, participant))
+  local left, item, serial = unpack_from(LEAVING, redis.call('HGET', key.leaving, participant))
   while left > 0 and pairs_to_erase > 0 do
-    local pair = participant .. item
+    local pair = serial .. item
     local flags, number, slot, earlier = unpack_from(PAIR, redis.call('HGET', key.pairs, pair))
     redis.call('HDEL', key.pairs, pair)
     count(key.totals, flags, -1)
@@ -32,7 +32,7 @@ local function erase_pairs(participant, stamp)
     item, left, pairs_to_erase = earlier, left - 1, pairs_to_erase - 1
   end
   if left > 0 then
-    redis.call('HSET', key.leaving, participant, pack('>I4c10', left, item))
+    redis.call('HSET', key.leaving, participant, pack(LEAVING, left, item, serial))
   else
     redis.call('HDEL', key.leaving, participant)
     redis.call('SET', key.erasure, stamp)
@@ -44,11 +44,11 @@ local function withdraw(participant, stamp)
   if redis.call('SADD', key.withdrawn, tombstone(participant)) == 0 then return false end
   local stored = redis.call('HGET', key.participants, participant)
   if not stored then return true end
-  local impressions, ratings, _, _, hour, newest = unpack_from(PARTICIPANT, stored)
+  local impressions, ratings, _, _, hour, newest, serial = unpack_from(PARTICIPANT, stored)
   redis.call('HDEL', key.participants, participant)
   redis.call('ZREM', key.panel, participant)
   redis.call('SREM', key.excluded, participant)
-  redis.call('HSET', key.leaving, participant, pack('>I4c10', impressions, newest))
+  redis.call('HSET', key.leaving, participant, pack(LEAVING, impressions, newest, serial))
   redis.call('HSET', key.state, 'generation', stamp)
   redis.call('HINCRBY', key.state, 'raters', ratings > 0 and -1 or 0)
   redis.call('HINCRBY', key.state, 'left', 1)

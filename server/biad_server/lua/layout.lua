@@ -2,11 +2,14 @@
 
 local pack, unpack_from, band = struct.pack, struct.unpack, bit.band
 
--- flags, round, slot in that round, and the participant's item before this one. The last field
--- chains a participant's pairs together, so that erasing them needs no scan and no index.
+-- A pair is stored under its participant's serial number and its item: 14 bytes, which just fit
+-- Redis's 16-byte allocations. Its value has flags, round, slot in that round, and the
+-- participant's item before this one, so that erasing a history needs no scan and no index.
 local PAIR = '>BI4I4c10'
--- impressions, ratings, dislikes, last round, hour last heard from, newest item
-local PARTICIPANT = '>I4I4I4I4I4c10'
+-- impressions, ratings, dislikes, last round, hour last heard from, newest item, serial number
+local PARTICIPANT = '>I4I4I4I4I4c10c4'
+-- pairs still to erase, the newest of their items, serial number
+local LEAVING = '>I4c10c4'
 -- participants who saw it, and 1 if its label is stored
 local ITEM = '>I4B'
 -- slots given out, ratings still held

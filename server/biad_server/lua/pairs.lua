@@ -4,15 +4,22 @@
 -- participant, item, flags, flags to take over from an impression, hold, round, place in batch
 local EVENT, EVENT_SIZE = '>c10c10BBBI4I2', 29
 
+local serials = tonumber(redis.call('HGET', key.state, 'serials')) or 0
+
 local function read_participant(id, stored)
   if not stored then
     if redis.call('SISMEMBER', key.withdrawn, tombstone(id)) == 1 then return false end
-    return {impressions = 0, ratings = 0, dislikes = 0, last_round = 0, newest = NO_ITEM}
+    serials = serials + 1
+    return {
+      impressions = 0, ratings = 0, dislikes = 0, last_round = 0,
+      newest = NO_ITEM, serial = pack('>I4', serials),
+    }
   end
-  local impressions, ratings, dislikes, last_round, hour, newest = unpack_from(PARTICIPANT, stored)
+  local impressions, ratings, dislikes, last_round, hour, newest, serial =
+    unpack_from(PARTICIPANT, stored)
   return {
-    impressions = impressions, ratings = ratings, dislikes = dislikes,
-    last_round = last_round, hour = hour, newest = newest,
+    impressions = impressions, ratings = ratings, dislikes = dislikes, last_round = last_round,
+    hour = hour, newest = newest, serial = serial,
   }
 end
 
@@ -25,7 +32,7 @@ local function write_participants(changed)
   for id, who in pairs(changed) do
     fields[n + 1], n = id, n + 2
     fields[n] = pack(PARTICIPANT,
-      who.impressions, who.ratings, who.dislikes, who.last_round, this_hour, who.newest)
+      who.impressions, who.ratings, who.dislikes, who.last_round, this_hour, who.newest, who.serial)
     if who.hour ~= this_hour then
       heard = heard + 1
       if who.hour then
@@ -37,7 +44,10 @@ local function write_participants(changed)
     end
   end
   write_fields(key.participants, fields)
-  if #joined > 0 then redis.call('ZADD', key.panel, unpack(joined)) end
+  if #joined > 0 then
+    redis.call('ZADD', key.panel, unpack(joined))
+    redis.call('HSET', key.state, 'serials', serials)
+  end
   for hour, gone in pairs(hours) do count(key.hours, hour, -gone) end
   count(key.hours, this_hour, heard)
 end
@@ -56,22 +66,29 @@ local function write_items(items, newly_seen, wanted)
   write_fields(key.items, fields)
 end
 
-local function store_pairs(events, outcome)
-  local pair_ids, ids, people, size = {}, {}, {}, #events / EVENT_SIZE
-  for i = 1, size do
-    local at = (i - 1) * EVENT_SIZE
-    local id = events:sub(at + 1, at + 10)
-    pair_ids[i] = events:sub(at + 1, at + 20)
+-- Returns the participants by pseudonym (false for one who withdrew), and each event's pair.
+local function look_up(events)
+  local ids, people, pair_ids = {}, {}, {}
+  for at = 1, #events, EVENT_SIZE do
+    local id = events:sub(at, at + 9)
     if not people[id] then people[id], ids[#ids + 1] = true, id end
   end
   for i, stored in ipairs(redis.call('HMGET', key.participants, unpack(ids))) do
     people[ids[i]] = read_participant(ids[i], stored)
   end
-  local stored_pairs = redis.call('HMGET', key.pairs, unpack(pair_ids))
+  for at = 1, #events, EVENT_SIZE do
+    local id, item = unpack_from('c10c10', events, at)
+    pair_ids[#pair_ids + 1] = people[id] and people[id].serial .. item or ''
+  end
+  return people, pair_ids
+end
 
+local function store_pairs(events, outcome)
+  local people, pair_ids = look_up(events)
+  local stored_pairs = redis.call('HMGET', key.pairs, unpack(pair_ids))
   local written, fields, changed, totals, items, newly_seen = {}, {}, {}, {}, {}, {}
   local n, raters = 0, 0
-  for i = 1, size do
+  for i = 1, #pair_ids do
     local id, item, flags, inherit, hold, asked, index =
       unpack_from(EVENT, events, (i - 1) * EVENT_SIZE + 1)
     local who, pair, rating = people[id], pair_ids[i], band(flags, RATED) > 0
@@ -94,7 +111,7 @@ local function store_pairs(events, outcome)
       local number, slot = 0, 0
       if rating then
         number = round_for(flags, asked, who.last_round)
-        slot = add_record(number, pair .. string.char(flags))
+        slot = add_record(number, id .. item .. string.char(flags))
         if number > 0 then who.last_round = number end
         if who.ratings == 0 then raters = raters + 1 end
         if band(flags, LIKED) == 0 then who.dislikes = who.dislikes + 1 end

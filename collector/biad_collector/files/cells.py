@@ -11,11 +11,13 @@ import polars as pl
 
 from biad_collector.files import surveys
 from biad_collector.files.columns import Codes, Column, Encoder, Flags
-from biad_collector.files.delimited import LINE
+from biad_collector.files.delimited import LINE, SHORT
 from biad_collector.files.errors import ReadError, counted, quoted
 from biad_collector.files.layout import Layout
 from biad_collector.files.limits import MAX_RATINGS
 from biad_collector.files.text import Text
+
+_SHORT = "Check {} with fewer cells than the header, whose last cells were taken to be empty"
 
 
 @dataclass
@@ -60,8 +62,8 @@ def gather(cells: Cells, blocks: Iterable[pl.DataFrame], keep_test_rows: bool) -
     layout = cells.layout
     encoders: dict[str, Encoder] = defaultdict(Encoder)
     lines, slots, numbers, times = [], [], [], []
-    dropped: dict[str, list[int]] = defaultdict(list)
-    digest = hashlib.sha256()
+    remarks: dict[str, list[pl.Series]] = defaultdict(list)
+    digest = hashlib.sha256(repr([*filter(None, layout.header.keys)]).encode())
     count = 0
     for block in blocks:
         if "participant" not in layout.roles:
@@ -72,8 +74,12 @@ def gather(cells: Cells, blocks: Iterable[pl.DataFrame], keep_test_rows: bool) -
         cells.rows_read += block.height
         for reason, condition in _not_answers(layout, keep_test_rows).items():
             if (marked := block.select(condition.fill_null(False)).to_series()).any():
-                dropped[reason] += block[LINE].filter(marked).to_list()
+                remarks[f"Skipped {{}} {reason}"].append(block[LINE].filter(marked))
                 block = block.filter(~marked)
+        # Rows made from JSON are short by design. Any other may have lost a cell in its middle.
+        if not cells.text.format and block[SHORT].any():
+            rated = pl.any_horizontal(pl.col(map(str, layout.ratings)).is_not_null())
+            remarks[_SHORT].append(block.filter(SHORT, rated)[LINE])
         sides = {"rating": layout.ratings, "item": layout.items}
         stacked = {role: pl.concat(block[str(n)] for n in ns) for role, ns in sides.items() if ns}
         rows = block.select(LINE, "number", *{str(n) for n in layout.roles.values()})
@@ -94,9 +100,10 @@ def gather(cells: Cells, blocks: Iterable[pl.DataFrame], keep_test_rows: bool) -
         lines.append(rows[LINE].cast(pl.Int32).to_numpy())
         if "participant" not in texts:
             numbers.append(rows["number"])
-    for reason, places in dropped.items():
-        first = cells.text.place(places[0])
-        cells.notes.append(f"Skipped {counted(len(places), 'row')} {reason} (first on {first}).")
+    for remark, parts in remarks.items():
+        if len(places := pl.concat(parts)):
+            said = remark.format(counted(len(places), "row"))
+            cells.notes.append(f"{said} (first on {cells.text.place(places[0])}).")
     if not count:
         return
     cells.lines = np.concatenate(lines)
@@ -115,7 +122,7 @@ def gather(cells: Cells, blocks: Iterable[pl.DataFrame], keep_test_rows: bool) -
 
 def _content(block: pl.DataFrame) -> pl.Series:
     """Each row as one text: the same however the file is saved, and whichever columns are used."""
-    cells = pl.exclude(LINE).fill_null("").str.strip_chars()
+    cells = pl.col(pl.String).fill_null("").str.strip_chars()
     return block.select(pl.concat_str(cells, separator="\t").str.strip_chars_end()).to_series()
 
 

@@ -6,10 +6,13 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, islice
 from typing import IO, NamedTuple
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from biad_collector.files.errors import ReadError, quoted
 from biad_collector.files.limits import MAX_CELLS, MAX_ROW
@@ -17,7 +20,7 @@ from biad_collector.files.text import Text, count
 
 Progress = Callable[[int, int], object]
 
-LINE = "line"
+LINE, SHORT = "line", "short"
 SEPARATORS = {",": "CSV", "\t": "TSV", ";": "CSV with semicolons", "|": "CSV with bars"}
 _HEAD_ROWS = 100
 _BLOCK_CHARACTERS = MAX_ROW  # So only the last line of a block can be too long.
@@ -37,8 +40,8 @@ class Record(NamedTuple):
         return bool("".join(self.cells).strip())
 
 
-def head(text: Text, separator: str | None) -> tuple[str, list[Record]]:
-    """The separator, and the first rows that are not empty."""
+def head(text: Text, separator: str | None) -> tuple[Text, list[Record]]:
+    """The text with its separator known, and the first rows that are not empty."""
     separator = text.separator or {"tab": "\t", "\\t": "\t"}.get(separator or "", separator)
     if separator and (len(separator.encode(errors="replace")) != 1 or separator in '"\r\n'):
         raise ReadError(f"--separator {quoted(separator)} must be one ASCII character, or 'tab'.")
@@ -62,23 +65,22 @@ def head(text: Text, separator: str | None) -> tuple[str, list[Record]]:
     best = max(options, key=lambda candidate: _regularity(options[candidate]))
     if not options[best]:
         raise failures[0] if failures else ReadError("The file is empty.")
-    return best, options[best]
+    return replace(text, separator=best), options[best]
 
 
 def _regularity(rows: list[Record]) -> tuple[int, int]:
-    """The right separator gives many rows the same number of cells."""
+    """The right separator splits many rows, and many of them into the same number of cells."""
     widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
-    return max(((times, width) for width, times in widths.items()), default=(0, 0))
+    return max(((widths.total() + times, width) for width, times in widths.items()), default=(0, 0))
 
 
-def blocks(
-    text: Text, separator: str, width: int, line: int, progress: Progress | None
-) -> Iterator[pl.DataFrame]:
-    """The rows from `line` on: columns "0", "1"… of text or null, and each row's LINE."""
-    total = text.count_lines()
+def blocks(text: Text, width: int, line: int, progress: Progress | None) -> Iterator[pl.DataFrame]:
+    """The rows from `line` on: columns "0", "1"… of text or null, LINE, and SHORT of cells."""
+    total, separator = text.count_lines(), text.separator
     if total * width > MAX_CELLS:
         raise ReadError(f"The file is over the limit of {MAX_CELLS:,} cells. Remove some columns.")
     schema = dict.fromkeys(map(str, range(width)), pl.String)
+    more = {LINE: pl.UInt32, SHORT: pl.Boolean}
     with text.open() as stream:
         for _ in range(line - 1):
             stream.readline()
@@ -89,7 +91,7 @@ def blocks(
                 line = end
             elif (block := _split_tidy(data, end - line, separator, schema)) is not None:
                 yield block.with_row_index(LINE, line).filter(
-                    pl.any_horizontal(pl.exclude(LINE).is_not_null())
+                    pl.any_horizontal(pl.col(pl.String).is_not_null())
                 )
                 line = end
             else:
@@ -98,10 +100,11 @@ def blocks(
                 rows = []
                 for record in _records(lines, separator, text, line):
                     if record.has_text():
-                        rows.append([*_fit(record, width, text), record.line])
+                        short = len(record.cells) < width
+                        rows.append([*_fit(record, width, text), record.line, short])
                     line = record.last_line + 1
                     if line >= end or len(rows) * width > _BLOCK_CELLS:
-                        yield pl.DataFrame(rows, schema | {LINE: pl.UInt32}, orient="row")
+                        yield pl.DataFrame(rows, schema | more, orient="row")
                         rows = []
                     if line >= end:
                         break
@@ -144,8 +147,21 @@ def _split_tidy(
             data, has_header=False, schema=schema, separator=separator, null_values=""
         )
         if block.height == lines + 1:
-            return block[1:]
+            block = block[1:]
+            maybe = block.to_series(-1).has_nulls()
+            short = pl.Series(_widths(data, separator)[1:] < len(schema)) if maybe else False
+            return block.with_columns(**{SHORT: short})
     return None
+
+
+def _widths(data: bytes, separator: str) -> NDArray[np.intp]:
+    """The number of cells on each line, which polars does not tell."""
+    text = np.frombuffer(data, np.uint8)
+    between = text == ord(separator)
+    if b'"' in data:
+        between &= ~np.logical_xor.accumulate(text == ord('"'))
+    before = np.searchsorted(np.flatnonzero(between), np.flatnonzero(text == ord("\n")))
+    return np.diff(before, prepend=0) + 1
 
 
 def _records(lines: Iterable[str], separator: str, text: Text, line: int) -> Iterator[Record]:

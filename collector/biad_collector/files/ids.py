@@ -39,16 +39,28 @@ def tidy(texts: pl.Series) -> pl.Series:
     return visible.str.replace_all(r"\s+", " ").str.strip_chars()
 
 
+def skip_missing(cells: Cells, role: str) -> None:
+    column = cells.columns[role]
+    missing = column.where(tidy(column.texts).is_in(MISSING))
+    if cells.layout.header.tool is None and 2 * missing.sum() > len(missing):
+        problem = f"is empty, as it is for most ratings. Fill it in on every row, or give --{role}."
+        cells.refuse(role, missing, problem)
+    cells.skip(missing, f"with no {role}")
+
+
 def clean_ids(cells: Cells, role: str, merge_similar: bool) -> None:
     def check(marked: pl.Series, problem: str) -> None:
         if marked.any():
             cells.refuse(role, column.where(marked), problem)
 
     column = cells.columns[role]
-    check(
-        column.texts.str.contains(r"(?s)[,;\t].*\n.*[,;\t]|[,;\t].*[,;\t].*\n"),
-        "seems to have swallowed other rows. Look for a stray quotation mark.",
-    )
+    # Two stray quotation marks make one valid cell of all that stands between them.
+    if cells.layout.items and (broken := column.texts.str.contains("\n", literal=True)).any():
+        separators = column.texts.str.count_matches(cells.text.separator, literal=True)
+        check(
+            broken & (separators >= len(cells.layout.header.names) - 1),
+            "seems to have swallowed other rows. Look for a stray quotation mark.",
+        )
     texts = tidy(column.texts)
     check(
         texts.str.len_chars() > MAX_ID,
@@ -64,15 +76,7 @@ def clean_ids(cells: Cells, role: str, merge_similar: bool) -> None:
     # 12.0 is 12 after a data frame held it, but not beside 12.1, where it is a version or a code.
     if not texts.str.contains(r"^-?\d+[.,]\d*[1-9]\d*$").any():
         texts = texts.str.replace(r"^(-?\d+)[.,]0{1,2}$|^(\d+)\.0{4,}$", "${1}${2}")
-    column = cells.columns[role] = column.respell(texts)
-    missing = column.where(column.texts.is_in(MISSING))
-    if cells.layout.header.tool is None and missing.mean() > 0.5:
-        cells.refuse(
-            role,
-            missing,
-            f"is empty, as it is for most ratings. Fill it in on every row, or give --{role}.",
-        )
-    cells.skip(missing, f"with no {role}")
+    cells.columns[role] = column.respell(texts)
     if merge_similar or len(column.texts) <= _MAX_TYPED:
         _similar_ids(cells, role, merge_similar)
 

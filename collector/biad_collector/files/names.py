@@ -3,10 +3,12 @@
 import re
 import unicodedata
 
+_NOISE = re.compile(r"^player\.|(?<=.)\([^()]*\)\s*$|[\W_]")
+
 
 def key(name: str) -> str:
-    """The same for 'User ID', 'user_id' and 'userId'."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+    """The same for 'User ID', 'user_id', 'userId', 'User ID (hashed)' and 'player.user_id'."""
+    return _NOISE.sub("", unicodedata.normalize("NFKC", name).casefold())
 
 
 def _spellings(stems: str, *endings: str) -> list[list[str]]:
@@ -46,8 +48,9 @@ USUAL = {
         *_in_order("response answer label value"),
     ],
     "time": _in_order(
-        "timems timestampms timestamp datetime ratedat createdat created unixtime ts date time "
-        "ratingdate prescribedon recordeddate enddate startdate datestamp submitdate "
+        "timems timestampms timestamp timestamputc datetime ratedat createdat created eventtime "
+        "ratingtime unixtime unixreviewtime timeutc ts date time ratingdate reviewdate "
+        "prescriptiondate recordeddate enddate startdate datestamp submitdate "
         "datesubmitted submittedat completiontime happendat"
     ),
     "round": _in_order("round roundnumber subsessionroundnumber"),

@@ -1,5 +1,6 @@
 """Reads a file from its bytes to a table, step by step."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +13,7 @@ from biad_collector.files.cells import Cells, gather
 from biad_collector.files.delimited import Progress
 from biad_collector.files.errors import ReadError, counted, listed, quoted
 from biad_collector.files.header import find_header
-from biad_collector.files.ids import clean_ids, tidy
+from biad_collector.files.ids import clean_ids, skip_missing, tidy
 from biad_collector.files.json_text import from_json, is_json
 from biad_collector.files.layout import Layout, find_layout
 from biad_collector.files.names import key
@@ -24,6 +25,7 @@ from biad_collector.files.times import stable_order, time_order
 from biad_collector.files.workbook import from_workbook, is_workbook
 
 _DEFAULTS = ReadOptions()
+_IDS = ("participant", "item")
 _MAX_LABEL = 300
 
 
@@ -48,7 +50,7 @@ def read(
         )
         cells = _rated_cells(source, options, progress)
         liked = values.read_likes(cells, options, scale)
-        _require_ratings(cells)
+        _settle_ids(cells, options)
         roles = ("closed", "sponsored", "invited", "excluded")
         flags = {role: values.read_flags(cells, role) for role in roles}
         rounds = values.read_rounds(cells, flags["sponsored"])
@@ -85,7 +87,7 @@ def read_scores(
         numbers = values.read_numbers(cells, "rating", "Use a file of star ratings.")
         scores = numbers[cells.columns["rating"].codes]
         cells.skip(~np.isfinite(scores), "with no rating")
-        _require_ratings(cells)
+        _settle_ids(cells, options)
     who, what = cells.columns["participant"], cells.columns["item"]
     return Scores(
         participant=who.codes,
@@ -106,28 +108,33 @@ def _named(name: str) -> Iterator[None]:
 
 def _rated_cells(data: Path | bytes, options: ReadOptions, progress: Progress | None) -> Cells:
     notes: list[str] = []
-    text, separator, layout = _open(Source(data), options, notes)
+    text, layout = _open(Source(data), options, notes)
     header = layout.header
-    form = text.format or delimited.SEPARATORS.get(separator, "delimited text")
+    form = text.format or delimited.SEPARATORS.get(text.separator, "delimited text")
     origin = f", an export of {header.tool.name}" if header.tool else ""
     start = f", from {text.place(header.line)} on" if header.line > 1 else ""
     notes[:0] = [f"Read as {form}{origin}{start}.", layout.describe()]
     cells = Cells(text, layout, notes)
-    blocks = delimited.blocks(text, separator, len(header.names), header.body_line, progress)
+    blocks = delimited.blocks(text, len(header.names), header.body_line, progress)
     gather(cells, blocks, options.keep_test_rows)
     _require_ratings(cells)
     values.check_export_version(cells)
     values.skip_blanks(cells)
-    for role in ("participant", "item"):
-        _require_ratings(cells)
-        clean_ids(cells, role, options.merge_similar_ids)
+    for role in _IDS:
+        skip_missing(cells, role)
     _require_ratings(cells)
-    if layout.is_long and not options.participant and "participant" in layout.roles:
-        _refuse_row_numbers(cells, header.names[layout.roles["participant"]])
     return cells
 
 
-def _refuse_row_numbers(cells: Cells, name: str) -> None:
+def _settle_ids(cells: Cells, options: ReadOptions) -> None:
+    """Last, so that what stands in rows without a rating, such as instructions, does no harm."""
+    _require_ratings(cells)
+    for role in _IDS:
+        clean_ids(cells, role, options.merge_similar_ids)
+    layout = cells.layout
+    if not layout.is_long or options.participant or layout.header.tool:
+        return
+    name = layout.header.names[layout.roles["participant"]]
     all_differ = len(cells.columns["participant"].texts) == len(cells) > 1
     if all_differ and key(name) in ("id", "recordid", "responseid"):
         raise ReadError(
@@ -136,34 +143,28 @@ def _refuse_row_numbers(cells: Cells, name: str) -> None:
         )
 
 
-def _open(source: Source, options: ReadOptions, notes: list[str]) -> tuple[Text, str, Layout]:
+def _open(source: Source, options: ReadOptions, notes: list[str]) -> tuple[Text, Layout]:
     """The one table in the file that holds ratings."""
     if is_workbook(source):
         texts = from_workbook(source, options.sheet)
     else:
         text = decode(source, options.encoding, notes)
         texts = [from_json(text) if is_json(text) else text]
-    found, errors = [], []
+    found, errors = [], {}
     for text in texts:
         try:
-            separator, rows = delimited.head(text, options.separator)
-            found.append((text, separator, find_layout(find_header(rows, options), options)))
+            text, rows = delimited.head(text, options.separator)
+            found.append((text, find_layout(find_header(rows, options), options)))
         except ReadError as error:
-            errors.append(error)
+            errors[text.sheet] = error
     if len(found) > 1:
-        sheets = listed(text.sheet for text, _, _ in found)
+        sheets = listed(text.sheet for text, _ in found)
         raise ReadError(f"Several sheets hold ratings: {sheets}. Choose one with --sheet.")
-    others = listed(
-        text.sheet for text in texts if text is not (found[0][0] if found else texts[0])
-    )
     if not found:
-        raise (
-            ReadError(f"{errors[0]} Or choose among {others} with --sheet.")
-            if others
-            else errors[0]
-        )
-    if others:
-        notes.append(f"Found no ratings in the other sheets: {others}.")
+        choice = f"\nThat is the first of the sheets {listed(errors)}. Choose one with --sheet."
+        raise ReadError(f"{errors[texts[0].sheet]}{choice if len(errors) > 1 else ''}")
+    if errors:
+        notes.append(f"Found no ratings in the other sheets: {listed(errors)}.")
     return found[0]
 
 
@@ -197,7 +198,9 @@ def _labels(cells: Cells, options: ReadOptions) -> dict[int, str]:
 def _sum_up(cells: Cells, has_excluded: bool) -> None:
     notes, layout = cells.notes, cells.layout
     if layout.is_long and not layout.roles.keys() & {"time", "round"}:
-        notes.append("No time or round column is used, so ratings count in file order.")
+        dated = [name for name in layout.header.names if re.search("(?i)time|date|_at$", name)]
+        hint = f" To order them by {listed(dated, 3)}, give --time." if dated else ""
+        notes.append(f"No time or round column is used, so ratings count in file order.{hint}")
     if cells.fingerprint:
         who = "All ratings are one participant's" if layout.is_long else "Each row is a participant"
         notes.append(f"{who}, whom no other file can add to: there is no participant column.")
@@ -206,7 +209,7 @@ def _sum_up(cells: Cells, has_excluded: bool) -> None:
     if has_excluded:
         notes.append("Excluded participants enter neither test, and an import leaves them out.")
     used = np.count_nonzero(np.diff(cells.lines)) + 1
-    people, items = (counted(len(cells.columns[r].texts), r) for r in ("participant", "item"))
+    people, items = (counted(len(cells.columns[r].texts), r) for r in _IDS)
     notes.append(
         f"Used {used:,} of {counted(cells.rows_read, 'row')}: "
         f"{counted(len(cells), 'rating')} of {items} by {people}."

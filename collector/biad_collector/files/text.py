@@ -83,7 +83,7 @@ class Text:
     format: str = ""
     encoding: str = "utf-8-sig"
     errors: str = "strict"
-    separator: str | None = None
+    separator: str = ""
     sheet: str = ""
     # How a line of this text is found in the file that it came from.
     place: Callable[[int], str] = "line {:,}".format

@@ -1,6 +1,7 @@
 import csv
 import gzip
 import json
+import re
 import subprocess
 import sys
 
@@ -108,6 +109,17 @@ def test_a_row_cut_short_is_reported():
     )
 
 
+@pytest.mark.parametrize("item", ["tea", '"tea, green"', '5" tv'])
+def test_a_rated_row_that_may_have_lost_a_cell_is_pointed_out(item):
+    said = summary(f"user,item,liked,seen\nann,{item},1,\n\nbo,{item},1\nTotal\n")
+    assert re.search(r"Check 1 row with fewer cells .* \(first on line 4\)", said)
+
+
+def test_commas_in_values_do_not_outvote_the_separator():
+    content = "user;item;stars\nann;a, b, c;4,5\nbo;d, e, f;2,5\nbo;g, h, i;2,5;\n"
+    assert table(content, like_from=4).items == ["a, b, c", "d, e, f", "g, h, i"]
+
+
 def test_quotes_inside_a_cell_are_text():
     content = 'user\titem\tliked\nann\t5" tv\t1\nbo\tlamp\t0\ncy\t7" tv\t1\ndi\t"Al" live\t1\n'
     assert table(content).items == ['5" tv', "lamp", '7" tv', "Al live"]
@@ -162,6 +174,12 @@ def test_several_sheets_of_ratings_need_a_choice():
     assert "'May', 'June'. Choose one with --sheet" in refusal(data)
     assert ratings(data, sheet="june") == ratings(data, sheet="2") == [IN_ORDER[2]]
     assert "The sheets are 'May', 'June', 'Old'" in refusal(data, sheet="July")
+
+
+def test_sheets_that_were_not_read_are_named():
+    notes = [["Read", "me"]]
+    assert "other sheets: 'A'" in summary(as_xlsx(A=notes, B=[HEADER, *ROWS]))
+    assert "first of the sheets 'A', 'B'" in refusal(as_xlsx(A=notes, B=notes))
 
 
 def test_a_workbook_error_names_the_row_as_the_spreadsheet_shows_it():

@@ -13,7 +13,13 @@ ANN = [("ann", "tea", True), ("ann", "rug", False)]
 
 @pytest.mark.parametrize(
     "header",
-    ["userId,movieId,rating", "Patient,Drug,Helped", "Subject ID,Product,Thumb", "id,asin,label"],
+    [
+        "userId,movieId,rating",
+        "Patient,Drug,Helped",
+        "Subject ID,Product,Thumb",
+        "id,asin,label",
+        "participant.code,player.item,Liked (1/0)",
+    ],
 )
 def test_columns_are_found_by_their_usual_names(header):
     assert ratings(f"{header}\nann,tea,1\nann,rug,0\n") == ANN
@@ -47,6 +53,7 @@ def test_a_row_of_data_is_never_taken_for_the_header():
         ("user,item,is_like,is_hate\nann,a,0,0", "Dislikes seem to have a column"),
         ("user,item,liked\nann,a,1\n,b,1\n,c,0", "On line 3, the participant '' is empty"),
         ("user,Q1_1,Q1_2\nann,1,0", "--grid 'Q1_*'"),
+        ("user item liked\nann tea 1", "give --separator"),
     ],
 )
 def test_an_unclear_layout_stops_with_the_flag_to_give(content, advice):
@@ -105,6 +112,7 @@ def test_rows_without_a_participant_belong_to_their_file_however_it_is_saved():
     assert len(people(rows)) == 2
     assert people(rows) == people([rows[0], [" "], *rows[1:]], "tea", delimiter=";")
     assert not people(rows) & people([*rows[:2], [1, 1]])
+    assert not people(rows) & people([["lamp", "mug"], *rows[1:]])
 
 
 def qualtrics(*statuses, header_rows=3):
@@ -163,6 +171,13 @@ def test_a_jspsych_response_is_never_guessed_to_be_a_thumb():
     assert "--like and --dislike" in refusal(content)
     found = ratings(content, like=("0",), dislike=("1",))
     assert found == [("row 1", "tea", True), ("row 1", "rug", False)]
+
+
+def test_jspsych_instructions_of_any_length_are_passed_over():
+    page = "<p>Read this, then that, then go on.</p>\n" * 100
+    rows = [["trial_type", "trial_index", "stimulus", "response"], ["html", 0, page, "enter"]]
+    content = as_csv([*rows, ["html", 1, "<b>tea</b>,\nhot", "y"]])
+    assert table(content, like=("y",), dislike=("n",)).items == ["<b>tea</b>, hot"]
 
 
 def test_a_surveyjs_matrix_is_a_grid():

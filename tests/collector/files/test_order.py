@@ -102,7 +102,9 @@ def test_times_that_leave_the_order_unknown_are_refused(times, cause):
 
 
 def test_file_order_is_owned_up_to():
-    assert "count in file order" in summary(timed(2, 1), time="none")
+    assert "file order. To order them by 'seen_at'" in summary(
+        timed(2, 1).replace("time", "seen_at")
+    )
     assert "count in file order" not in summary(timed(2, 1))
 
 

@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 
 # How soon an aggregator notices what another one did. Its own work wakes it at once.
 POLL_SECONDS: Final = 3
+# Rounds that close in quick succession are read together. A report never waits for this.
+REST_SECONDS: Final = 0.1
 
 
 class Aggregator:
@@ -84,8 +86,9 @@ class Aggregator:
                         self._purger.request(store.id)
                     if status.closes_at:
                         pause = min(pause, (status.closes_at - status.now) / 1000)
+                await asyncio.sleep(REST_SECONDS)
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(pause):
+                    async with asyncio.timeout(pause - REST_SECONDS):
                         await woken.wait()
         except NoSuchAudit:
             # A deleted audit stays listed, and so comes back here, until its files are purged.

@@ -38,6 +38,9 @@ SPONSORED: Final = 4
 INVITED: Final = 8
 # Kept apart from SPONSORED: a site can show one item both as an ad and as a plain result.
 SHOWN_AS_AD: Final = 16
+# These two only travel to the ingest script, and are not stored.
+HOLD: Final = 32
+SPONSORED_IF_SHOWN_SO: Final = 64
 
 # A rating in a page of its round. An erased one is all zeros.
 RECORD: Final = np.dtype([("participant", "V10"), ("item", "V10"), ("flags", "u1")])

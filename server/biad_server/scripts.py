@@ -5,7 +5,7 @@ from importlib.resources import files
 
 from biad_server import keys
 
-_FLAGS = ("RATED", "LIKED", "SPONSORED", "INVITED", "SHOWN_AS_AD")
+_FLAGS = ("RATED", "LIKED", "SPONSORED", "INVITED", "SHOWN_AS_AD", "HOLD", "SPONSORED_IF_SHOWN_SO")
 _NAMES = "\n".join(
     [
         "local key = {}",

@@ -78,9 +78,10 @@ class AuditStore:
     async def ingest(self, token_hash: str, batch: Batch) -> Outcome:
         only_withdrawals = all(kind == "withdrawal" for kind, _ in batch.steps)
         script = scripts.WITHDRAW if only_withdrawals else scripts.INGEST
-        steps = [part for kind, step in batch.steps for part in (kind.encode(), bytes(step))]
+        steps: list[Argument] = [part for step in batch.steps for part in step]
         reply = await self._run(script, token_hash, _stamp(), *steps)
-        stored, repeated, too_late, wanted, news = reply
+        stored, repeated, late, wanted, news = reply
+        too_late = [batch.pairs[place] for place in late]
         return Outcome(stored, repeated, too_late, keys.item_pseudonyms(wanted), bool(news))
 
     async def close_round(self) -> None:

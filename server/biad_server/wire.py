@@ -2,14 +2,22 @@
 
 import re
 import struct
-from dataclasses import dataclass, field
 from itertools import takewhile
-from typing import Annotated, Final
+from typing import Annotated, Final, NamedTuple
 
 import msgspec
 from msgspec import Meta, Struct
 
-from biad_server.keys import INVITED, LIKED, RATED, SHOWN_AS_AD, SPONSORED, packed
+from biad_server.keys import (
+    HOLD,
+    INVITED,
+    LIKED,
+    RATED,
+    SHOWN_AS_AD,
+    SPONSORED,
+    SPONSORED_IF_SHOWN_SO,
+    packed,
+)
 from biad_web import Refusal, check_version, decode
 
 WIRE_VERSION: Final = 1
@@ -24,7 +32,7 @@ class _Event(Struct, tag_field="type", tag=str.lower, forbid_unknown_fields=True
 
 
 class Impression(_Event, kw_only=True):
-    # Checked in `_pack_pair`, where one match for both takes a third off the time of parsing.
+    # Checked in `parse_batch`, where one match for both takes a third off the time of parsing.
     participant: Annotated[str, Meta(min_length=21, max_length=21)]
     item: str
     sponsored: bool | None = None
@@ -69,68 +77,82 @@ class Refused(Struct):
     reason: str
 
 
-@dataclass
-class Batch:
-    """`steps` are the accepted events in order, with each run of pairs packed into one step."""
+class Batch(NamedTuple):
+    """`steps` are the accepted events in order, each a kind and its bytes. A run of impressions
+    and ratings is one step, and `pairs` has the place of each of these in the batch."""
 
-    steps: list[tuple[str, bytearray]] = field(default_factory=list)
-    refused: list[Refused] = field(default_factory=list)
+    steps: list[tuple[str, bytes]]
+    pairs: list[int]
+    refused: list[Refused]
 
 
 _EVENT: msgspec.json.Decoder[Impression | Rating | Name | Withdrawal] = msgspec.json.Decoder(
     Impression | Rating | Name | Withdrawal
 )
-_PSEUDONYMS = re.compile(r"p([0-9a-f]{20})i([0-9a-f]{20})")
-# EVENT in lua/pairs.lua, with both pseudonyms in the first field.
-_PAIR = struct.Struct(">20sBBBIH")
+_PSEUDONYMS = re.compile(r"p[0-9a-f]{20}i[0-9a-f]{20}")
+_NOT_PSEUDONYMS = (
+    "Expected 'p' at `$.participant` and 'i' at `$.item`, each with 20 hexadecimal digits"
+)
 # A label that was cut in the middle of an emoji would make the whole batch invalid JSON. The
 # group is what stays: an escaped backslash, or both halves of a character.
 _ESCAPES = re.compile(rb"(\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w)|\\ud[89a-f][0-9a-f]{2}", re.IGNORECASE)
 
 
 def parse_batch(body: bytes) -> Batch:
-    if b"\\ud" in body or b"\\uD" in body:
+    batch = Batch([], [], [])
+    run: list[Impression] = []
+    for index, raw in enumerate(_raw_events(body)):
+        try:
+            event = _EVENT.decode(raw)
+        except (msgspec.DecodeError, UnicodeError) as error:
+            batch.refused.append(Refused(index, str(error)[:300]))
+            continue
+        if not isinstance(event, Impression):
+            batch.steps.extend([*_pairs_step(run), _step(event)])
+            run = []
+        elif _PSEUDONYMS.fullmatch(event.participant + event.item):
+            run.append(event)
+            batch.pairs.append(index)
+        else:
+            batch.refused.append(Refused(index, _NOT_PSEUDONYMS))
+    batch.steps.extend(_pairs_step(run))
+    return batch
+
+
+def _raw_events(body: bytes) -> list[msgspec.Raw]:
+    if b"\\" in body:
         body = _ESCAPES.sub(lambda escape: escape[1] or rb"\ufffd", body)
     # The version comes first, because a later format may have another shape.
     check_version(decode(body, _Versioned).version, WIRE_VERSION)
     events = list(takewhile(len, msgspec.structs.astuple(decode(body, _Envelope).events)))
     if len(events) > MAX_EVENTS:
         raise Refusal(413, "too_large", f"Send at most {MAX_EVENTS:,} events at a time.")
-    batch = Batch()
-    run = None
-    for index, raw in enumerate(events):
-        try:
-            event = _EVENT.decode(raw)
-            if not isinstance(event, Impression):
-                batch.steps.append(_step(event))
-                run = None
-            elif run is None:
-                batch.steps.append(("pairs", run := bytearray(_pack_pair(event, index))))
-            else:
-                run += _pack_pair(event, index)
-        except (msgspec.DecodeError, UnicodeError) as error:
-            batch.refused.append(Refused(index, str(error)[:300]))
-    return batch
+    return events
 
 
-def _pack_pair(event: Impression, index: int) -> bytes:
-    if not (digits := _PSEUDONYMS.fullmatch(event.participant + event.item)):
-        raise msgspec.ValidationError(
-            "Expected 'p' at `$.participant` and 'i' at `$.item`, each with 20 hexadecimal digits"
-        )
-    pair = bytes.fromhex(digits[1] + digits[2])
+def _pairs_step(run: list[Impression]) -> list[tuple[str, bytes]]:
+    """In columns, which lua/pairs.lua unpacks with one call each."""
+    if not run:
+        return []
+    participants = bytes.fromhex("".join([event.participant for event in run]).replace("p", ""))
+    items = bytes.fromhex("".join([event.item for event in run]).replace("i", ""))
+    rounds = [event.round or 0 if isinstance(event, Rating) else 0 for event in run]
+    columns = (participants, items, bytes(map(_flags, run)), struct.pack(f">{len(run)}I", *rounds))
+    return [("pairs", b"".join(columns))]
+
+
+def _flags(event: Impression) -> int:
     if not isinstance(event, Rating):
-        return _PAIR.pack(pair, SHOWN_AS_AD if event.sponsored else 0, 0, 0, 0, index)
-    flags = RATED | LIKED * event.liked | INVITED * event.invited
-    if event.sponsored:
-        flags |= SPONSORED | SHOWN_AS_AD
-    # A labelled ad must not count against the site because only its impression said so.
-    inherit = SPONSORED if event.sponsored is None else 0
-    return _PAIR.pack(pair, flags, inherit, event.hold, event.round or 0, index)
+        return SHOWN_AS_AD if event.sponsored else 0
+    flags = RATED + LIKED * event.liked + INVITED * event.invited + HOLD * event.hold
+    if event.sponsored is None:
+        # A labelled ad must not count against the site because only its impression said so.
+        return flags + SPONSORED_IF_SHOWN_SO
+    return flags + (SPONSORED + SHOWN_AS_AD) * event.sponsored
 
 
-def _step(event: Name | Withdrawal) -> tuple[str, bytearray]:
+def _step(event: Name | Withdrawal) -> tuple[str, bytes]:
     if isinstance(event, Withdrawal):
-        return "withdrawal", bytearray(packed(event.participant))
+        return "withdrawal", packed(event.participant)
     name = msgspec.json.encode((event.id, event.label or None))
-    return "name", bytearray(packed(event.item) + bytes([bool(event.label)]) + name)
+    return "name", packed(event.item) + bytes([bool(event.label)]) + name

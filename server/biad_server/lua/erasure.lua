@@ -8,7 +8,8 @@ local function tombstone(participant)
 end
 
 local function unsee(item)
-  local seen, labelled = read_item(redis.call('HGET', key.items, item))
+  local value = read_item(item)
+  local seen, labelled = value.seen, value.labelled
   if seen == NAME_FLOOR then
     redis.call('HDEL', key.names, item)
     labelled = 0

@@ -4,22 +4,17 @@
 if redis.call('HEXISTS', key.tokens, ARGV[1]) == 0 then return false end
 
 local stamp, withdrew = ARGV[2], false
-local outcome = {stored = 0, repeated = 0, late = {}, wanted = {}}
-
-local function wants_name(item)
-  local seen, labelled = read_item(redis.call('HGET', key.items, item))
-  return seen >= NAME_FLOOR and labelled == 0, seen
-end
+local outcome = {pairs = 0, stored = 0, repeated = 0, late = {}, wanted = {}}
 
 -- The step is the item, a byte that says whether the name has a label, and the name.
 local function store_name(step)
   local item, labelled, name = step:sub(1, 10), step:byte(11), step:sub(12)
-  local wanted, seen = wants_name(item)
-  if not wanted or (labelled == 0 and redis.call('HEXISTS', key.names, item) == 1) then
+  local value = read_item(item)
+  if not value.wants_name or (labelled == 0 and redis.call('HEXISTS', key.names, item) == 1) then
     return false
   end
   redis.call('HSET', key.names, item, name)
-  redis.call('HSET', key.items, item, pack(ITEM, seen, labelled))
+  redis.call('HSET', key.items, item, pack(ITEM, value.seen, labelled))
   if labelled == 1 then outcome.wanted[item] = nil end
   return true
 end
@@ -45,6 +40,6 @@ local news = write_open_round(stamp) or withdrew
 
 local wanted = {}
 for item in pairs(outcome.wanted) do
-  if not withdrew or wants_name(item) then wanted[#wanted + 1] = item end
+  if not withdrew or read_item(item).wants_name then wanted[#wanted + 1] = item end
 end
 return {outcome.stored, outcome.repeated, outcome.late, table.concat(wanted), news and 1 or 0}

@@ -29,9 +29,25 @@ local function page_field(number, slot)
   return number .. ':' .. math.floor(slot / PAGE_RECORDS)
 end
 
-local function read_item(stored)
-  if not stored then return 0, 0 end
-  return unpack_from(ITEM, stored)
+-- A table that works out each value once. Looking one up is far cheaper than a call.
+local function memo(work_out)
+  return setmetatable({}, {__index = function(known, input)
+    known[input] = work_out(input)
+    return known[input]
+  end})
+end
+
+local item_value = memo(function(stored)
+  local seen, labelled = 0, 0
+  if stored then seen, labelled = unpack_from(ITEM, stored) end
+  return {
+    seen = seen, labelled = labelled, wants_name = seen >= NAME_FLOOR and labelled == 0,
+    seen_again = pack(ITEM, seen + 1, labelled),
+  }
+end)
+
+local function read_item(item)
+  return item_value[redis.call('HGET', key.items, item)]
 end
 
 -- Counters that reach zero are dropped, so that they leave no trace of who was counted.

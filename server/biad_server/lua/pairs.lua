@@ -1,8 +1,15 @@
 -- Impressions and ratings. A run of them takes three grouped reads and three grouped writes.
 -- A batch has at most 1,000 events, so no call comes near Lua's limit of about 8,000 arguments.
 
--- participant, item, flags, flags to take over from an impression, hold, round, place in batch
-local EVENT, EVENT_SIZE = '>c10c10BBBI4I2', 29
+local meaning = memo(function(sent)
+  local function has(flag) return band(sent, flag) > 0 end
+  return {
+    flags = sent % HOLD, byte = string.char(sent % HOLD),
+    rating = has(RATED), dislikes = has(LIKED) and 0 or 1, hold = has(HOLD),
+    tested = not has(SPONSORED) and (has(INVITED) or not invited_only),
+    after_ad = bit.bor(sent, SHOWN_AS_AD, has(SPONSORED_IF_SHOWN_SO) and SPONSORED or 0),
+  }
+end)
 
 local serials = tonumber(redis.call('HGET', key.state, 'serials')) or 0
 
@@ -52,83 +59,83 @@ local function write_participants(changed)
   count(key.hours, this_hour, heard)
 end
 
-local function write_items(items, newly_seen, wanted)
-  local fields, n = {}, 0
-  for i, stored in ipairs(redis.call('HMGET', key.items, unpack(items))) do
-    local item = items[i]
-    local seen, labelled = read_item(stored)
-    if newly_seen[item] > 0 then
-      seen = seen + newly_seen[item]
-      fields[n + 1], fields[n + 2], n = item, pack(ITEM, seen, labelled), n + 2
-    end
-    if seen >= NAME_FLOOR and labelled == 0 then wanted[item] = true end
-  end
-  write_fields(key.items, fields)
+-- The step has four columns: participants, items, flags, and the rounds that were asked for.
+local function columns(step)
+  local size = #step / 25
+  local pseudonyms = string.rep('c10', size)
+  return size, {unpack_from(pseudonyms, step)}, {unpack_from(pseudonyms, step, 10 * size + 1)},
+    {step:byte(20 * size + 1, 21 * size)},
+    {unpack_from('>' .. string.rep('I4', size), step, 21 * size + 1)}
 end
 
 -- Returns the participants by pseudonym (false for one who withdrew), and each event's pair.
-local function look_up(events)
-  local ids, people, pair_ids = {}, {}, {}
-  for at = 1, #events, EVENT_SIZE do
-    local id = events:sub(at, at + 9)
-    if not people[id] then people[id], ids[#ids + 1] = true, id end
-  end
-  for i, stored in ipairs(redis.call('HMGET', key.participants, unpack(ids))) do
-    people[ids[i]] = read_participant(ids[i], stored)
-  end
-  for at = 1, #events, EVENT_SIZE do
-    local id, item = unpack_from('c10c10', events, at)
-    pair_ids[#pair_ids + 1] = people[id] and people[id].serial .. item or ''
+local function look_up(size, ids, items)
+  local people, pair_ids = {}, {}
+  local stored = redis.call('HMGET', key.participants, unpack(ids, 1, size))
+  for i = 1, size do
+    local id = ids[i]
+    if people[id] == nil then people[id] = read_participant(id, stored[i]) end
+    pair_ids[i] = people[id] and people[id].serial .. items[i] or ''
   end
   return people, pair_ids
 end
 
-local function store_pairs(events, outcome)
-  local people, pair_ids = look_up(events)
-  local stored_pairs = redis.call('HMGET', key.pairs, unpack(pair_ids))
-  local written, fields, changed, totals, items, newly_seen = {}, {}, {}, {}, {}, {}
-  local n, raters = 0, 0
-  for i = 1, #pair_ids do
-    local id, item, flags, inherit, hold, asked, index =
-      unpack_from(EVENT, events, (i - 1) * EVENT_SIZE + 1)
-    local who, pair, rating = people[id], pair_ids[i], band(flags, RATED) > 0
-    local stored, before, earlier, _ = written[pair] or stored_pairs[i]
-    if stored then before, _, _, earlier = unpack_from(PAIR, stored) end
-    if who and not newly_seen[item] then newly_seen[item], items[#items + 1] = 0, item end
+-- Returns the round and the slot that the rating took.
+local function add_rating(who, record, event, asked)
+  local number = event.tested and round_for(asked, who.last_round) or 0
+  if number > 0 then who.last_round = number end
+  who.ratings, who.dislikes = who.ratings + 1, who.dislikes + event.dislikes
+  importing = importing or event.hold
+  return number, add_record(number, record)
+end
 
-    if not who or (stored and (not rating or band(before, RATED) > 0)) then
+local function store_pairs(step, outcome)
+  local size, ids, items, sent, asked = columns(step)
+  local people, pair_ids = look_up(size, ids, items)
+  local stored_pairs = redis.call('HMGET', key.pairs, unpack(pair_ids))
+  local stored_items = redis.call('HMGET', key.items, unpack(items, 1, size))
+
+  -- What this run has written so far, since it may meet a pair or an item again.
+  local written_pairs, written_items, changed = {}, {}, {}
+  local pair_fields, item_fields, n, m, totals, raters = {}, {}, 0, 0, {}, 0
+  for i = 1, size do
+    local id, item, pair, event = ids[i], items[i], pair_ids[i], meaning[sent[i]]
+    local who, stored = people[id], written_pairs[pair] or stored_pairs[i]
+    local value, before, earlier, _ = item_value[written_items[item] or stored_items[i]]
+    if stored then before, _, _, earlier = unpack_from(PAIR, stored) end
+
+    if not who or (stored and (not event.rating or band(before, RATED) > 0)) then
       outcome.repeated = outcome.repeated + 1
     elseif finished then
-      outcome.late[#outcome.late + 1] = index
+      outcome.late[#outcome.late + 1] = outcome.pairs + i - 1
     else
       if stored then
         totals[before] = (totals[before] or 0) - 1
-        if band(before, SHOWN_AS_AD) > 0 then flags = bit.bor(flags, inherit, SHOWN_AS_AD) end
+        if band(before, SHOWN_AS_AD) > 0 then event = meaning[event.after_ad] end
       else
+        local again = value.seen_again
         earlier, who.newest, who.impressions = who.newest, item, who.impressions + 1
-        newly_seen[item] = newly_seen[item] + 1
+        written_items[item], item_fields[m + 1], item_fields[m + 2], m = again, item, again, m + 2
+        value = item_value[again]
       end
       local number, slot = 0, 0
-      if rating then
-        number = round_for(flags, asked, who.last_round)
-        slot = add_record(number, id .. item .. string.char(flags))
-        if number > 0 then who.last_round = number end
-        if who.ratings == 0 then raters = raters + 1 end
-        if band(flags, LIKED) == 0 then who.dislikes = who.dislikes + 1 end
-        who.ratings, importing = who.ratings + 1, importing or hold == 1
+      if event.rating then
+        number, slot = add_rating(who, id .. item .. event.byte, event, asked[i])
+        if who.ratings == 1 then raters = raters + 1 end
       end
-      stored = pack(PAIR, flags, number, slot, earlier)
-      written[pair], fields[n + 1], fields[n + 2], n = stored, pair, stored, n + 2
-      changed[id], totals[flags] = who, (totals[flags] or 0) + 1
+      stored = pack(PAIR, event.flags, number, slot, earlier)
+      written_pairs[pair], pair_fields[n + 1], pair_fields[n + 2], n = stored, pair, stored, n + 2
+      changed[id], totals[event.flags] = who, (totals[event.flags] or 0) + 1
     end
-    if rating and hold == 0 then close_full_rounds() end
+    if who and value.wants_name then outcome.wanted[item] = true end
+    if event.rating and not event.hold then close_full_rounds() end
   end
 
-  outcome.stored = outcome.stored + n / 2
-  write_fields(key.pairs, fields)
+  outcome.pairs, outcome.stored = outcome.pairs + size, outcome.stored + n / 2
+  write_fields(key.pairs, pair_fields)
+  write_fields(key.items, item_fields)
   write_participants(changed)
   write_rounds()
-  if #items > 0 then write_items(items, newly_seen, outcome.wanted) end
   for flags, by in pairs(totals) do count(key.totals, flags, by) end
   if raters > 0 then
     redis.call('HINCRBY', key.state, 'raters', raters)

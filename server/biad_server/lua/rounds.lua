@@ -49,8 +49,7 @@ local function close_overdue_round()
   if closes_at > 0 and now >= closes_at then close_current_round() end
 end
 
-local function round_for(flags, asked, last_round)
-  if band(flags, SPONSORED) > 0 or (invited_only and band(flags, INVITED) == 0) then return 0 end
+local function round_for(asked, last_round)
   if asked >= open and asked >= last_round then return asked end
   return last_round < open and open or last_round + 1
 end

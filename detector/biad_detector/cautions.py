@@ -2,24 +2,37 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from biad_detector.biad import BiadRound
+from biad_detector.persistence import Persistence
 from biad_detector.report import Caution, Report
 
-FEW_PARTICIPANTS = 70  # The paper's smallest sufficient panel.
-FEW_ROUNDS = 15  # The median round in which the persistence test fires.
+# The smallest panel with measured error rates, and the paper's smallest sufficient one.
+FEW_PARTICIPANTS = {"persistence": 30, "paper": 70}
+FEW_ROUNDS = 20  # About the median round in which the persistence test fires.
 SMALL_CATALOG = 1500  # The paper's smallest sufficient catalogue.
+FEW_LIKES = 1 / 3  # In simulation, both kinds of error are far more common under this like rate.
+
+
+def few_of(raters: int) -> int:
+    """So many participants could plausibly be in league."""
+    return max(10, raters // 10)
 
 
 def cautions(
-    report: Report, biad: Sequence[BiadRound], *, raters: int, items: int, guessed: bool
+    report: Report, biad: Sequence[BiadRound], persistence: Persistence, *, guessed: bool
 ) -> Iterator[Caution]:
-    """`raters` and `items` count those in the tests; `guessed` is about the catalogue size."""
+    """`guessed` says that the catalogue size was not given."""
+    counts = persistence.counts
+    raters = int(np.count_nonzero(persistence.habits.ratings.values))
+    items = int(np.count_nonzero(counts.ratings.values))
     settings = report.settings
     catalog = settings.catalog_size or 0
-    if raters < FEW_PARTICIPANTS:
+    if raters < (needed := FEW_PARTICIPANTS[settings.rule]):
         yield Caution(
             "few_participants",
-            f"The tests have ratings from only {raters} of the {FEW_PARTICIPANTS} or more "
+            f"The tests have ratings from only {raters} of the {needed} or more "
             "participants that they need to find bias reliably.",
         )
     if report.rounds < FEW_ROUNDS:
@@ -51,13 +64,22 @@ def cautions(
             f"In {_spans(blind)} the {settings.threshold} threshold exceeds the number of all "
             "dislikes, so BiAD could not fire there, whatever the site did.",
         )
-    if raters > 1 and report.tested_ratings >= raters * items / 2:
+    if raters > 1 and (persistence.closed_list or counts.total >= raters * items / 2):
+        no_bets = " The persistence test makes no bets while every item has several raters."
         yield Caution(
             "fixed_list",
             "Participants rated largely the same fixed list of items. The tests assume that a "
-            "site chose items for each person; on a fixed list, any unpopular item looks pushed.",
+            "site chose items for each person; on a fixed list, any unpopular item looks pushed."
+            + (no_bets if persistence.closed_list else ""),
         )
-    if report.overturn and report.overturn.participants <= max(10, raters / 10):
+    if (likes := counts.likes.values.sum()) < FEW_LIKES * counts.total:
+        yield Caution(
+            "few_likes",
+            f"The panel liked only {100 * likes / counts.total:.0f} % of what it rated. Either the "
+            "site's honest picks are poor too, or people rate mainly what annoys them. Both hide "
+            "ads and make a false alarm more likely.",
+        )
+    if report.overturn and report.overturn.participants <= few_of(raters):
         yield Caution(
             "few_carry_verdict",
             f"A few participants carry this verdict: without {report.overturn.participants} of "

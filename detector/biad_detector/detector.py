@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from biad_detector.biad import Biad, Concentration
 from biad_detector.cautions import cautions
-from biad_detector.habits import Habits
 from biad_detector.persistence import LOG_THRESHOLD, Persistence
 from biad_detector.report import (
     DECIMALS,
@@ -23,7 +22,7 @@ from biad_detector.report import (
     RoundResult,
     Sensitivity,
 )
-from biad_detector.rounds import Codes, Floats, ItemCounts, Round, Sums
+from biad_detector.rounds import Floats, Round
 from biad_detector.settings import InputError, Settings
 from biad_detector.suspects import suspects
 from biad_detector.verdict import Verdict, decide, meaning
@@ -44,7 +43,7 @@ class Record(NamedTuple):
     settings: Settings
     effective_items: float | Floats
     rounds: tuple[Round, ...]
-    most_to_blame: Codes
+    fired_at: int
 
 
 class Detector:
@@ -77,9 +76,7 @@ class Detector:
             Biad(settings.catalog_size, f * scale, settings.max_rounds) for scale in (1, 0.5, 2)
         )
         self._concentration = Concentration(self._doubled.last_round)
-        self._habits = Habits()
-        self._persistence = Persistence(mean_f)
-        self._counts = ItemCounts()
+        self._persistence = Persistence()
         self._rounds: list[Round] = []
         self._history: list[RoundResult] = []
         self._excluded = np.asarray(excluded, dtype=np.int64)
@@ -97,15 +94,13 @@ class Detector:
             round_ = round_.without(self._excluded)
         if not len(round_.items):
             return None
-        like_rates = self._habits.like_rates(round_.participants)
-        evidence = self._persistence.update(round_, like_rates, self._habits.panel_rate)
-        self._habits.update(round_)
-        self._counts.add(round_, like_rates)
+        self._persistence.update(round_)
         self._concentration.update(round_)
         self._halved.update(round_, self._concentration)
         self._doubled.update(round_, self._concentration)
         self._rounds.append(round_)
-        result = RoundResult(len(self._rounds), len(round_.items), round(evidence, DECIMALS) + 0.0)
+        evidence = round(self._persistence.log_evidence, DECIMALS)
+        result = RoundResult(len(self._rounds), len(round_.items), evidence)
         if biad := self._biad.update(round_, self._concentration):
             result = replace(
                 result,
@@ -127,13 +122,12 @@ class Detector:
 
     def record(self) -> Record | None:
         """What `overturn` needs, or None when there is no `biased` verdict to overturn."""
-        if self.verdict() != "biased":
+        fired_at = self._persistence.fired_at
+        if self.settings.rule == "paper":
+            fired_at = self._biad.fired_at[self.settings.threshold]
+        if fired_at is None:
             return None
-        raters = np.flatnonzero(self._habits.ratings.values)
-        blame = np.round(self._blame()[raters], DECIMALS)
-        ties = (self._habits.ratings[raters], self._habits.likes[raters])
-        order = raters[np.lexsort((*ties, -blame))]
-        return Record(self.settings, self._effective_items, tuple(self._rounds), order)
+        return Record(self.settings, self._effective_items, tuple(self._rounds), fired_at)
 
     def report(
         self,
@@ -151,7 +145,7 @@ class Detector:
             verdict=verdict,
             meaning=meaning(self.settings, verdict),
             **totals._asdict(),
-            tested_ratings=self._counts.total,
+            tested_ratings=self._persistence.counts.total,
             rounds=len(self._rounds),
             settings=Settings(**{n: getattr(self.settings, n) for n in Settings.__struct_fields__}),
             biad=_result(self._biad),
@@ -164,35 +158,19 @@ class Detector:
             overturn=overturn,
             excluded=None,
             history=list(self._history),
-            suspects=suspects(self._counts, item_names),
+            suspects=suspects(self._persistence.counts, item_names),
             warnings=[],
         )
         if self._with_excluded:
             with_them = self._with_excluded.verdict(finished=finished)
             report.excluded = Exclusions(self._excluded.size, with_them)
         report.warnings += cautions(
-            report,
-            self._biad.history,
-            raters=int(np.count_nonzero(self._habits.ratings.values)),
-            items=int(np.count_nonzero(self._counts.ratings.values)),
-            guessed=catalog_guessed,
+            report, self._biad.history, self._persistence, guessed=catalog_guessed
         )
         return report
 
     def _fired(self, biad: Biad) -> bool:
         return biad.fired_at[self.settings.threshold] is not None
-
-    def _blame(self) -> Sums:
-        """How much each participant added to the test that gives the verdict."""
-        if self.settings.rule != "paper":
-            return self._persistence.contributions
-        blame, dislikes = Sums(), Sums()
-        rounds = self._rounds[: self._biad.fired_at[self.settings.threshold]]
-        for round_ in rounds:
-            dislikes.add(round_.items, ~round_.liked)
-        for round_ in rounds:
-            blame.add(round_.participants, ~round_.liked * dislikes[round_.items])
-        return blame
 
 
 def _result(biad: Biad) -> BiadResult:

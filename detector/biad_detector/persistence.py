@@ -1,26 +1,43 @@
-"""The persistence test: a bet that heavily shown, disliked items keep being shown and disliked.
+"""The persistence test: a bet that old, widely shown items are still shown, and still disliked.
 
-For an item as it stood LAG rounds before this round began, with N ratings, L likes and E likes
-expected (g and q are in `habits`):
+Before a round, an item has N ratings of mean age a, with L likes where E were expected (the sum of
+its raters' q, see `habits`). It gets C ratings in the round, and n is the mean size of a round,
+taken as at least 30. Then
 
-    hot if N ≥ max(5, all ratings by then / f)
-    k = odds((L + 4gρ) / (N + 4)) / odds((E + 4g) / (N + 4))
+    k = odds((L + E/N) / (N + 1)) / odds(E/N)            how well it was liked; 1 is as expected
+    w = clip((a − 3) / 5) · clip(2N / n) · min(1, 35/n, 2/C) · (1 if k < 0.45 else 0.2)
 
-Each rating of a hot item multiplies the evidence by its likelihood ratio, where the odds of a like
-are odds(q)·ρ for an honest site and odds(q)·min(k, ρ) for a biased one. It fires at 1/α.
+Each rating adds w times its log-likelihood ratio, where the odds of a like are odds(q) · 0.7 on an
+honest site and odds(q) · min(k, 0.45) on a biased one. No item can add more than 4.5. The sum
+loses min(t/1000, 0.25) in round t, never falls below 0 (as in Page's test), and fires at ln 100.
+
+The constants were tuned on simulated sites, and the error rates are measured, not proved.
 """
 
 import math
-from collections import deque
 
 import numpy as np
 
+from biad_detector.habits import Habits
 from biad_detector.rounds import Floats, ItemCounts, Round, Sums
 
-RHO = 0.6
-LAG = 8
-ALPHA = 0.01
-LOG_THRESHOLD = math.log(1 / ALPHA)
+LOG_THRESHOLD = math.log(100)
+_HONEST_ODDS = 0.7
+_BIASED_ODDS = 0.45
+# A site needs time to notice a flop, so an item's weight grows between these ages.
+GRACE, _RIPE = 3, 8
+# Every honest site has a few flops, which a large panel would prove beyond doubt. So evidence
+# grows with the share of a panel that is affected, and not with its size.
+_MAX_VOICES = 35
+_SMALLEST_PANEL = 30
+# An honest hit reaches everybody at once. An ad trickles out over many rounds.
+_MAX_ITEM_VOICES = 2
+# Bets on well-liked old items mostly lose, which offsets those won where all items linger alike.
+_STAKE_ON_LIKED = 0.2
+# Under the threshold, so that one flop cannot convict a site.
+_MAX_ITEM_EVIDENCE = 4.5
+# A toll that rises with the round keeps small gains from adding up over a long audit.
+_TOLL_STEP, _MAX_TOLL = 0.001, 0.25
 
 
 def _odds(chance: Floats) -> Floats:
@@ -28,32 +45,57 @@ def _odds(chance: Floats) -> Floats:
 
 
 class Persistence:
-    def __init__(self, effective_items: float) -> None:
-        self._effective_items = effective_items
-        self._recent: deque[tuple[Round, Floats]] = deque()
-        self._earlier = ItemCounts()
-        self._rounds = 0
+    def __init__(self) -> None:
+        self.habits = Habits()
+        self.counts = ItemCounts()
+        self._item_evidence = Sums()
+        self._items_rated_once = 0
         self.log_evidence = 0.0
-        self.contributions = Sums()
         self.fired_at: int | None = None
 
-    def update(self, round_: Round, like_rates: Floats, panel_rate: float) -> float:
-        earlier, items = self._earlier, round_.items
-        n = earlier.ratings[items]
-        hot = n >= max(5, earlier.total / self._effective_items)
-        k = _odds((earlier.likes[items] + 4 * panel_rate * RHO) / (n + 4)) / _odds(
-            (earlier.expected[items] + 4 * panel_rate) / (n + 4)
-        )
-        honest = _odds(like_rates) * RHO
-        biased = _odds(like_rates) * np.minimum(k, RHO)
-        gains = hot * (round_.liked * np.log(biased / honest) + np.log((1 + honest) / (1 + biased)))
+    @property
+    def closed_list(self) -> bool:
+        """Nobody has an item to themselves, so no site seems to be choosing. No bets are made."""
+        return self._items_rated_once == 0
 
-        self._rounds += 1
-        self.log_evidence += float(gains.sum())
-        self.contributions.add(round_.participants, gains)
+    def update(self, round_: Round) -> Floats:
+        """Take a round, and return what each of its ratings won, before the cap on its item."""
+        counts, items = self.counts, round_.items
+        like_rates = self.habits.like_rates(round_.participants)
+        earlier = counts.ratings[items]
+        age = counts.rounds + 1 - counts.round_sums[items] / np.maximum(earlier, 1)
+        bets = np.flatnonzero((earlier > 0) & (age > GRACE) & (not self.closed_list))
+        staked, ratings = items[bets], earlier[bets]
+        expected = counts.expected[staked] / ratings
+        appeal = _odds((counts.likes[staked] + expected) / (ratings + 1)) / _odds(expected)
+
+        self.habits.update(round_)
+        counts.add(round_, like_rates)
+        in_round = counts.ratings[items] - earlier
+        self._items_rated_once += np.count_nonzero(earlier + in_round == 1)
+        self._items_rated_once -= round(float(np.sum(1 / in_round[earlier == 1])))
+
+        panel, voices = max(_SMALLEST_PANEL, counts.total / counts.rounds), in_round[bets]
+        stakes = (
+            np.minimum((age[bets] - GRACE) / (_RIPE - GRACE), 1)
+            * np.minimum(2 * ratings / panel, 1)
+            * np.minimum(_MAX_ITEM_VOICES / voices, min(_MAX_VOICES / panel, 1))
+            * np.where(appeal < _BIASED_ODDS, 1, _STAKE_ON_LIKED)
+        )
+        usual = _odds(like_rates[bets])
+        honest, biased = usual * _HONEST_ODDS, usual * np.minimum(appeal, _BIASED_ODDS)
+        ratios = np.where(round_.liked[bets], biased / honest, 1) * (1 + honest) / (1 + biased)
+        won = np.zeros(len(items))
+        won[bets] = stakes * np.log(ratios)
+
+        before = self._item_evidence[staked]
+        self._item_evidence.add(staked, won[bets])
+        after = np.minimum(self._item_evidence[staked], _MAX_ITEM_EVIDENCE)
+        self._item_evidence[staked] = np.maximum(after, 0)
+        # Each of an item's ratings holds the item's whole gain.
+        gain = float(np.sum((after - before) / voices))
+        toll = min(_TOLL_STEP * counts.rounds, _MAX_TOLL)
+        self.log_evidence = max(0.0, self.log_evidence + gain - toll)
         if self.fired_at is None and self.log_evidence >= LOG_THRESHOLD:
-            self.fired_at = self._rounds
-        self._recent.append((round_, like_rates))
-        if len(self._recent) > LAG:
-            earlier.add(*self._recent.popleft())
-        return self.log_evidence
+            self.fired_at = counts.rounds
+        return won

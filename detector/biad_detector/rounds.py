@@ -32,6 +32,10 @@ class Sums:
         self._make_room(codes)
         return self.values[codes]
 
+    def __setitem__(self, codes: Codes, values: Floats) -> None:
+        self._make_room(codes)
+        self.values[codes] = values
+
     def add(self, codes: Codes, amounts: ArrayLike = 1.0) -> None:
         self._make_room(codes)
         np.add.at(self.values, codes, np.asarray(amounts, dtype=np.float64))
@@ -42,14 +46,20 @@ class Sums:
 
 
 class ItemCounts:
-    """For each item: its ratings, its likes, and the likes that its raters' habits predict."""
+    """For each item: its ratings, its likes, the likes that its raters' habits predict, and the
+    sums of the rounds in which it was rated and of their squares."""
 
     def __init__(self) -> None:
         self.ratings, self.likes, self.expected = Sums(), Sums(), Sums()
+        self.round_sums, self.round_squares = Sums(), Sums()
         self.total = 0
+        self.rounds = 0
 
     def add(self, round_: Round, like_rates: Floats) -> None:
+        self.total += len(round_.items)
+        self.rounds += 1
         self.ratings.add(round_.items)
         self.likes.add(round_.items, round_.liked)
         self.expected.add(round_.items, like_rates)
-        self.total += len(round_.items)
+        self.round_sums.add(round_.items, self.rounds)
+        self.round_squares.add(round_.items, self.rounds**2)

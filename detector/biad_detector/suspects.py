@@ -1,4 +1,9 @@
-"""Suspects: the items furthest short of the likes that their raters' habits predict."""
+"""Suspects: items short of the likes that their raters' habits predict, round after round.
+
+score = (likes expected − likes) · √(1 + variance of the rounds in which the item was rated)
+
+The second factor puts an ad that trickled out above an honest flop that everybody got at once.
+"""
 
 import heapq
 from collections.abc import Sequence
@@ -13,13 +18,15 @@ MAX_SUSPECTS = 50
 
 def suspects(counts: ItemCounts, names: Sequence[str]) -> list[Suspect]:
     ratings, likes, expected = counts.ratings.values, counts.likes.values, counts.expected.values
-    shortfall = np.round(expected - likes, DECIMALS)
-    codes = np.flatnonzero(shortfall > 0)
+    rated = np.maximum(ratings, 1)
+    variance = counts.round_squares.values / rated - (counts.round_sums.values / rated) ** 2
+    score = np.round((expected - likes) * np.sqrt(1 + variance), DECIMALS)
+    codes = np.flatnonzero(score > 0)
     if len(codes) > MAX_SUSPECTS:
-        cut = np.partition(shortfall[codes], -MAX_SUSPECTS)[-MAX_SUSPECTS]
-        codes = codes[shortfall[codes] >= cut]
+        cut = np.partition(score[codes], -MAX_SUSPECTS)[-MAX_SUSPECTS]
+        codes = codes[score[codes] >= cut]
     # Names break ties, since codes differ between a live audit and its export.
-    keys = ((-shortfall[code], names[code], code) for code in codes.tolist())
+    keys = ((-score[code], names[code], code) for code in codes.tolist())
     return [
         Suspect(
             item=name,

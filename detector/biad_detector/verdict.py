@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from biad_detector.persistence import ALPHA, LAG
+from biad_detector.persistence import GRACE
 from biad_detector.settings import Settings
 
 Verdict = Literal["biased", "concentrated", "no_evidence", "collecting"]
@@ -41,9 +41,12 @@ METHOD = {
     "biad": "BiAD adds up, in round t, the dislikes of the t most disliked items, and fires when "
     "that sum reaches a threshold which a site with independent errors would rarely reach.",
     "persistence": "An honest site pushes an item because people like it, and stops when they do "
-    "not. The persistence test bets, rating by rating, that heavily shown items which were "
-    f"disliked {LAG} rounds ago are still liked less than the rater's other recommendations. "
-    f"It fires when its stake has grown {1 / ALPHA:.0f}-fold.",
+    "not. The persistence test bets, rating by rating, that items which the site has been showing "
+    f"for more than {GRACE} rounds are liked far less than the rater's other recommendations. It "
+    "stakes most on items that are old, widely shown and disliked so far. Winnings add up to the "
+    "evidence, which never falls below 1, and the test fires at 100. No one item can take it "
+    "there, and a panel's size alone adds nothing. The evidence is a score, not betting odds: "
+    "how often honest sites reach 100 was measured in simulation.",
 }
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from statistics import fmean
 
 from scipy.optimize import brentq
 
@@ -34,23 +35,41 @@ def odds(x):
     return x / (1 - x)
 
 
-def log_evidence(rounds, f, rho=0.6, lag=8):
-    total, past, path = 0.0, [], []
+def like_rate(rounds, who):
+    def faded(some_rounds):
+        weighted = [(0.97**age, r[2]) for age, rs in enumerate(reversed(some_rounds)) for r in rs]
+        return sum(w * liked for w, liked in weighted), sum(w for w, _ in weighted)
+
+    likes, ratings = faded(rounds)
+    own = [mine for current in rounds if (mine := [r for r in current if r[0] == who])]
+    own_likes, own_ratings = faded(own)
+    return (own_likes + 8 * (likes + 1) / (ratings + 2)) / (own_ratings + 8)
+
+
+def log_evidence(rounds):
+    total, past, held, path = 0.0, [], Counter(), []
     for t, current in enumerate(rounds, 1):
-        g = (sum(r["liked"] for r in past) + 1) / (len(past) + 2)
-        earlier = [r for r in past if r["t"] < t - lag]
-        now = []
-        for who, item, liked in current:
-            own = [r["liked"] for r in past if r["who"] == who]
-            q = (sum(own) + 3 * g) / (len(own) + 3)
-            now.append({"t": t, "who": who, "item": item, "liked": liked, "q": q})
-            same = [r for r in earlier if r["item"] == item]
-            if len(same) >= max(5, len(earlier) / f):
-                n = len(same) + 4
-                k = odds((sum(r["liked"] for r in same) + 4 * g * rho) / n)
-                k /= odds((sum(r["q"] for r in same) + 4 * g) / n)
-                null, alt = (o / (1 + o) for o in (odds(q) * rho, odds(q) * min(k, rho)))
-                total += math.log(alt / null if liked else (1 - alt) / (1 - null))
+        now = [
+            {"t": t, "item": item, "liked": liked, "q": like_rate(rounds[: t - 1], who)}
+            for who, item, liked in current
+        ]
+        panel = max(30, (len(past) + len(now)) / t)
+        betting = 1 in Counter(r["item"] for r in past).values()
+        for item in {r["item"] for r in now} & {r["item"] for r in past if betting}:
+            old, new = ([r for r in some if r["item"] == item] for some in (past, now))
+            usual = fmean(r["q"] for r in old)
+            k = odds((sum(r["liked"] for r in old) + usual) / (len(old) + 1)) / odds(usual)
+            stake = min(1, max(0, (fmean(t - r["t"] for r in old) - 3) / 5))
+            stake *= min(1, 2 * len(old) / panel) * min(1, 35 / panel, 2 / len(new))
+            stake *= 1 if k < 0.45 else 0.2
+            won = 0
+            for r in new:
+                null, alt = (o / (1 + o) for o in (odds(r["q"]) * x for x in (0.7, min(k, 0.45))))
+                won += stake * math.log(alt / null if r["liked"] else (1 - alt) / (1 - null))
+            won = min(won, 4.5 - held[item])
+            held[item] = max(0, held[item] + won)
+            total += won
+        total = max(0, total - min(t / 1000, 0.25))
         past += now
         path.append(total)
     return path

@@ -1,7 +1,7 @@
 import random
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from biad_detector import audit
@@ -52,10 +52,38 @@ def test_biad_equals_a_naive_recomputation(rows, m, base, per_participant):
     assert report.biad.practical.fired_at == min(fired, default=None)
 
 
-@given(panels(), st.floats(1, 200))
-def test_the_persistence_test_equals_a_naive_recomputation(rows, f):
-    report = audit(rows, 5000, f)
-    path = naive.log_evidence(naive.into_rounds(rows), f)
+@st.composite
+def lingering_panels(draw):
+    """Some items are shared and some are personal, on panels either side of 35 people."""
+    rng = random.Random(draw(st.integers(0, 10**6)))
+    people, shared = draw(st.sampled_from([3, 20, 33, 50])), draw(st.integers(2, 25))
+    appeal = [rng.choice([0, 0.1, 0.5, 0.9]) for _ in range(shared)]
+    personal, rows = draw(st.sampled_from([0, 0.5, 0.8])), []
+    for number in range(people * draw(st.sampled_from([5, 15, 25]))):
+        item = shared + number if rng.random() < personal else rng.randrange(shared)
+        liked = rng.random() < (appeal[item] if item < shared else 0.9)
+        rows.append((rng.randrange(people), item, liked))
+    return rows
+
+
+@settings(max_examples=40)
+@given(lingering_panels())
+def test_the_persistence_test_equals_a_naive_recomputation(rows):
+    report = audit(rows, 5000)
+    path = naive.log_evidence(naive.into_rounds(rows))
     assert [r.log_evidence for r in report.history] == pytest.approx(path, abs=1e-5)
     fired = [t for t, e in enumerate(path, 1) if e >= report.persistence.log_threshold]
     assert report.persistence.fired_at == min(fired, default=None)
+
+
+@settings(max_examples=20)
+@given(
+    lingering_panels(), st.randoms(use_true_random=True), st.sampled_from(["persistence", "paper"])
+)
+def test_neither_names_nor_the_order_within_a_round_matter(rows, rng, rule):
+    rounds = [rng.sample(current, len(current)) for current in naive.into_rounds(rows)]
+    renamed = [(f"p{-who}", f"i{-item}", liked) for r in rounds for who, item, liked in r]
+    one, other = (audit(some, 5000, rule=rule).to_dict() for some in (rows, renamed))
+    # Names only break ties between suspects.
+    assert len(one.pop("suspects")) == len(other.pop("suspects"))
+    assert one == other

@@ -49,7 +49,10 @@ def recruit(feed: Feed, scenario: Scenario) -> Panel:
     def some(share: float) -> NDArray[np.bool_]:
         return rng.random(people) < share
 
-    liked = feed.liked[:rounds, :people] & (rng.random(shape) >= scenario.fatigue * now / rounds)
+    in_order = np.broadcast_to(now, shape)
+    order = np.where(some(scenario.shufflers), rng.permuted(in_order, axis=0), in_order)
+    items, liked = (shown[order, np.arange(people)] for shown in (feed.items, feed.liked))
+    liked &= rng.random(shape) >= scenario.fatigue * now / rounds
     liked = np.where(some(scenario.careless), rng.random(shape) < 0.5, liked)
     rated = rng.random(shape) < scenario.coverage
     rated &= ~(some(scenario.complainers) & liked & (rng.random(shape) < 0.9))
@@ -58,7 +61,7 @@ def recruit(feed: Feed, scenario: Scenario) -> Panel:
     when, who = np.nonzero(rated)
     return Panel(
         participant=who,
-        item=feed.items[when, who],
+        item=items[when, who],
         liked=liked[when, who],
         round=when + 1,
         average_rating=float(feed.ratings[:rounds, :people].mean()),

@@ -13,6 +13,7 @@ Share = Annotated[float, Meta(ge=0, le=1)]
 
 # The simulator holds a few float32 matrices of users by items.
 MAX_CELLS = 100_000_000
+_HABITS = ("careless", "dropouts", "latecomers", "shufflers", "complainers", "fatigue")
 
 
 class Scenario(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -93,6 +94,9 @@ class Scenario(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     latecomers: Annotated[
         Share, Meta(title="Latecomers", description="Share who start rating at a random round.")
     ] = 0.0
+    shufflers: Annotated[
+        Share, Meta(title="Shufflers", description="Share who rate their items in random order.")
+    ] = 0.0
     coverage: Annotated[
         float, Meta(gt=0, le=1, title="Coverage", description="Share of items that get rated.")
     ] = 1.0
@@ -125,5 +129,5 @@ class Scenario(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
 
     def site(self) -> "Scenario":
         """This scenario without its panel. Scenarios that agree on it can share one run."""
-        habits = dict.fromkeys(("careless", "dropouts", "latecomers", "complainers", "fatigue"), 0)
+        habits = dict.fromkeys(_HABITS, 0)
         return replace(self, participants=1, population=self.users, coverage=1, **habits)

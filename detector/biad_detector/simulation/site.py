@@ -84,7 +84,7 @@ def run_site(scenario: Scenario, truth: Matrix | None = None) -> Feed:
         ratings=ratings,
         liked=ratings >= threshold,
         ads=ads if scenario.bias else ads[:0],
-        random_like_rate=np.count_nonzero(truth >= threshold[:, None]) / truth.size,
+        random_like_rate=int(np.count_nonzero(truth >= threshold[:, None])) / truth.size,
     )
 
 

@@ -22,7 +22,9 @@ def synthetic(users: int, items: int, rng: np.random.Generator) -> Matrix:
     return 5 + 1.2 * truth
 
 
-def complete(user: NDArray[np.integer], item: NDArray[np.integer], stars: Matrix) -> Matrix:
+def complete(
+    user: NDArray[np.integer], item: NDArray[np.integer], stars: NDArray[np.floating]
+) -> Matrix:
     """Rescale real ratings to 0..10 and fill in the missing ones from a low-rank fit."""
     if len(stars) == 0 or np.ptp(stars) == 0:
         raise ValueError("The ratings are all the same, so they say nothing about tastes.")

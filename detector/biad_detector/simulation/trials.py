@@ -29,10 +29,7 @@ class Outcome(NamedTuple):
     persistence: int | None
     practical: int | None
     strict: int | None
-    warnings: frozenset[str]
     ads_on_top: int
-    ads_shown: int
-    shown_ads_on_top: int
     average_rating: float
     honest_like_rate: float
     ad_like_rate: float
@@ -62,16 +59,12 @@ def _judge(panel: Panel, trial: Trial, random_like_rate: float) -> Outcome:
     report = detector.report(Totals(0, 0, 0), names, finished=True)
 
     is_ad = np.isin(panel.item, panel.ads)
-    shown = int(np.count_nonzero(np.bincount(panel.item[is_ad]) >= 5))
     on_top = [int(suspect.item) in panel.ads for suspect in report.suspects]
     return Outcome(
         persistence=report.persistence.fired_at,
         practical=report.biad.practical.fired_at,
         strict=report.biad.strict.fired_at,
-        warnings=frozenset(warning.code for warning in report.warnings),
         ads_on_top=sum(on_top[: len(panel.ads)]),
-        ads_shown=shown,
-        shown_ads_on_top=sum(on_top[:shown]),
         average_rating=panel.average_rating,
         honest_like_rate=float(panel.liked[~is_ad].sum() / max(1, (~is_ad).sum())),
         ad_like_rate=float(panel.liked[is_ad].sum() / max(1, is_ad.sum())),

@@ -93,9 +93,9 @@ _PSEUDONYMS = re.compile(r"p[0-9a-f]{20}i[0-9a-f]{20}")
 _NOT_PSEUDONYMS = (
     "Expected 'p' at `$.participant` and 'i' at `$.item`, each with 20 hexadecimal digits"
 )
-# A label that was cut in the middle of an emoji would make the whole batch invalid JSON. The
-# group is what stays: an escaped backslash, or both halves of a character.
-_ESCAPES = re.compile(rb"(\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w)|\\ud[89a-f][0-9a-f]{2}", re.IGNORECASE)
+_HALF_CHARACTER = re.compile(
+    rb"\\ud[89ab]\w\w(?!\\ud[c-f])|(?<!\\ud[89ab]\w\w)\\ud[c-f]\w\w", re.IGNORECASE
+)
 
 
 def parse_batch(body: bytes) -> Batch:
@@ -121,7 +121,9 @@ def parse_batch(body: bytes) -> Batch:
 
 def _raw_events(body: bytes) -> list[msgspec.Raw]:
     if b"\\" in body:
-        body = _ESCAPES.sub(lambda escape: escape[1] or rb"\ufffd", body)
+        # A label that was cut in the middle of an emoji would make the whole batch invalid JSON.
+        # Escaped backslashes are respelt first, so that none is taken for the start of an escape.
+        body = _HALF_CHARACTER.sub(rb"\\ufffd", body.replace(rb"\\", rb"\u005c"))
     # The version comes first, because a later format may have another shape.
     check_version(decode(body, _Versioned).version, WIRE_VERSION)
     events = list(takewhile(len, msgspec.structs.astuple(decode(body, _Envelope).events)))

@@ -2,7 +2,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.processes import wait_for
-from tests.server.live import Audit, name, person, rating, shown, thing
+from tests.server.live import Audit, name, person, rating, shown, stored, thing
 
 
 def metric(server, sample_name, **labels):
@@ -59,12 +59,19 @@ def test_participants_come_a_page_at_a_time(audit):
     assert audit.call("GET", "/participants?limit=0").status == 400
 
 
-def test_participants_fall_silent_after_two_days(audit):
+def test_a_participant_falls_silent_after_two_days_and_is_active_again_on_return(audit):
     audit.send(shown("a", 1), shown("b", 1))
-    ask, hours = audit.server.storage.ask, f"biad:{{{audit.id}}}:hours"
-    [hour] = ask("HKEYS", hours)
-    ask("HSET", hours, hour, 1, int(hour) - 49, 1)
+    # Redis's clock cannot be moved, so one participant's hour is.
+    ask, prefix, who = audit.server.storage.ask, f"biad:{{{audit.id}}}", stored(person("a"))
+    record = bytearray(ask("HGET", f"{prefix}:participants", who))
+    hour = int.from_bytes(record[16:20])
+    record[16:20] = (hour - 49).to_bytes(4)
+    ask("HSET", f"{prefix}:participants", who, bytes(record))
+    ask("HSET", f"{prefix}:hours", hour, 1, hour - 49, 1)
     assert (audit.collection()["active"], audit.collection()["silent"]) == (1, 1)
+    audit.send(shown("a", 2))
+    assert (audit.collection()["active"], audit.collection()["silent"]) == (2, 0)
+    assert not ask("HEXISTS", f"{prefix}:hours", hour - 49)
 
 
 def test_a_biased_site_gets_the_report_that_its_export_gets(aggregator, biased):

@@ -142,10 +142,10 @@ def test_rounds_in_memory_do_not_outlive_a_redis_that_was_put_back(
 
 
 def test_an_export_that_a_withdrawal_overtakes_breaks_off_rather_than_look_whole(aggregator):
-    audit = Audit(aggregator, panel_size=5)
-    events = [rating(who, what) for what in range(600) for who in range(5)]
+    audit = Audit(aggregator, panel_size=12)
+    events = [rating(who, what) for what in range(520) for who in range(12)]
     label = {"type": "name", "id": "x", "label": "😀" * 300}
-    audit.send(*events, *({**label, "item": event["item"]} for event in events[::5]))
+    audit.send(*events, *({**label, "item": event["item"]} for event in events[::12]))
     # With a small window, the aggregator has to wait for this reader between two slices.
     reader = http.client.HTTPConnection("127.0.0.1", aggregator.port)
     reader.sock = socket.socket()

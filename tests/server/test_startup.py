@@ -6,7 +6,7 @@ from aiohttp.test_utils import TestServer
 
 from biad_server import mount
 from biad_web import StartError, application
-from tests.processes import free_port
+from tests.processes import free_port, wait_for
 
 
 async def start(url, turns=0):
@@ -87,6 +87,14 @@ async def test_a_redis_that_can_lose_or_evict_gets_a_warning(start_redis, caplog
     warnings = [record.message for record in caplog.records if record.levelname == "WARNING"]
     assert len(warnings) == len(advice)
     assert all(part in warning for part, warning in zip(advice, warnings, strict=True))
+
+
+async def test_a_redis_with_replicas_gets_a_warning_about_failover(start_redis, caplog):
+    primary = start_redis("--repl-diskless-sync-delay", 0)
+    start_redis("--replicaof", "127.0.0.1", primary.port)
+    wait_for(lambda: primary.ask("INFO")["connected_slaves"])
+    await start(primary.url)
+    assert "a failover to one that is behind can lose" in caplog.text
 
 
 async def test_the_aggregator_stops_at_any_point_of_a_command(redis_url):

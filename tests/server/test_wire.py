@@ -72,8 +72,8 @@ def test_a_full_batch_of_new_people_and_items_is_stored(audit):
 
 
 def test_a_label_cut_in_the_middle_of_an_emoji_does_not_cost_its_batch(audit):
-    audit.send(*(rating(who, 1) for who in range(5)), name(1, "\\ud83d 😀 \ud83d"))
-    assert audit.export()[0]["label"] == "\\ud83d 😀 \ufffd"
+    audit.send(*(rating(who, 1) for who in range(5)), name(1, "\ude00 \\ud83d 😀 \ud83d"))
+    assert audit.export()[0]["label"] == "\ufffd \\ud83d 😀 \ufffd"
 
 
 values = st.recursive(

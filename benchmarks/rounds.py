@@ -32,8 +32,8 @@ def _level(server: Server) -> None:
 
 
 class Panel:
-    def __init__(self, server: Server, size: int, catalog: int) -> None:
-        self.audit = Audit(server, panel_size=size, catalog_size=catalog)
+    def __init__(self, server: Server, size: int, catalog: int, **settings: str) -> None:
+        self.audit = Audit(server, panel_size=size, catalog_size=catalog, **settings)
         self._size, self._catalog, self._round = size, catalog, 0
 
     def rate_until(self, last: int) -> None:
@@ -109,8 +109,10 @@ def _memory(server: Server) -> float:
 
 
 def _large(server: Server) -> Iterator[Row]:
-    panel, empty = Panel(server, LARGE_PANEL, LARGE_CATALOG), _memory(server)
+    panel, empty = Panel(server, LARGE_PANEL, LARGE_CATALOG, rule="paper"), _memory(server)
     small = _stage(panel, 4, 0, empty)
+    # This also waits for the replays, which would slow the next stage down.
+    assert panel.audit.report()["verdict"] == "biased"
     large = _stage(panel, 40, small.loading, empty)
     yield Row(
         "Closing round 40, panel of 100,000",

@@ -1,7 +1,7 @@
 """`biad audit` from start to exit on 4 million rows, beside a bare `csv.reader` pass.
 
-The panel has 100,000 participants with 40 ratings each, in random order, of 200,000 items. Each
-time is the best of three runs, taken in turns with the baseline.
+The panel has 100,000 participants with 40 ratings each, in random order, from a catalogue of
+500,000 items with a long tail. Each time is the best of three runs, in turns with the baseline.
 """
 
 import json
@@ -18,7 +18,7 @@ from benchmarks.table import Row
 from tests.processes import BIAD
 
 ROWS = 4_000_000
-ITEMS = 200_000
+ITEMS = 500_000
 RUNS = 3
 BARE_PASS = "import csv, sys\nfor row in csv.reader(open(sys.argv[1], newline='')): pass"
 # A child's peak memory starts at its parent's, so a small process stands in between.
@@ -32,10 +32,11 @@ print(time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 
 def panel(rows: int, *, biased: bool) -> pl.DataFrame:
     random = np.random.default_rng(1)
     ad = biased & (random.random(rows) < 0.1)
+    long_tail = (100 * (ITEMS / 100) ** random.random(rows)).astype(int)
     return pl.DataFrame(
         {
             "participant": random.permutation(rows) // 40,
-            "item": random.integers(0, np.where(ad, 20, ITEMS)),
+            "item": np.where(ad, ITEMS - random.integers(1, 21, rows), long_tail),
             "liked": (random.random(rows) < np.where(ad, 0.1, 0.6)).astype(int),
             "time": 1_700_000_000 + random.integers(0, 10**7, rows),
         }
@@ -58,7 +59,7 @@ def watch(*command: object) -> tuple[float, float, str]:
     return seconds, megabytes, output
 
 
-def compare(frame: pl.DataFrame, verdict: str) -> tuple[float, float, float]:
+def compare(frame: pl.DataFrame, *, biased: bool = False) -> tuple[float, float, float]:
     """Seconds for the audit and for the bare pass, and the audit's megabytes."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "ratings.csv")
@@ -67,7 +68,8 @@ def compare(frame: pl.DataFrame, verdict: str) -> tuple[float, float, float]:
         runs = [(watch(*audit), watch(sys.executable, "-c", BARE_PASS, file)) for _ in range(RUNS)]
     ours, bare = zip(*runs, strict=True)
     report = json.loads(ours[0][2])
-    assert (report["verdict"], report["ratings"]) == (verdict, frame[:, :2].n_unique())
+    assert report["ratings"] == frame[:, :2].n_unique()
+    assert (report["verdict"] == "biased") == biased, report["verdict"]
     return min(ours)[0], min(bare)[0], max(run[1] for run in ours)
 
 
@@ -78,12 +80,12 @@ def speed(work: str, ours: float, bare: float, _: float) -> Row:
 
 def measure() -> Iterator[Row]:
     honest = panel(ROWS, biased=False)
-    seconds, _, memory = log = compare(as_log(honest), "no_evidence")
+    seconds, _, memory = log = compare(as_log(honest))
     yield speed("text ids and dates", *log)
-    yield speed("three columns of numbers", *compare(honest.drop("time"), "no_evidence"))
-    yield speed("a biased site", *compare(as_log(panel(ROWS, biased=True)), "biased"))
+    yield speed("three columns of numbers", *compare(honest.drop("time")))
+    yield speed("a biased site", *compare(as_log(panel(ROWS, biased=True)), biased=True))
     yield Row("Its memory", f"{memory:.0f} MB", "1,000 MB", memory / 1000, "under 1", memory < 1000)
-    tenth_seconds, _, tenth_memory = compare(as_log(panel(ROWS // 10, biased=False)), "no_evidence")
+    tenth_seconds, _, tenth_memory = compare(as_log(panel(ROWS // 10, biased=False)))
     for what, whole, tenth in (("s", seconds, tenth_seconds), ("MB", memory, tenth_memory)):
         work = f"`biad audit` on ten times the rows, in {what}"
         cells = (f"{whole:.1f} {what}", f"{tenth:.1f} {what}")

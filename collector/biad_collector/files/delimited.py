@@ -103,7 +103,7 @@ def blocks(text: Text, width: int, line: int, progress: Progress | None) -> Iter
                         short = len(record.cells) < width
                         rows.append([*_fit(record, width, text), record.line, short])
                     line = record.last_line + 1
-                    if line >= end or len(rows) * width > _BLOCK_CELLS:
+                    if line >= end or len(rows) * (width + 20) > _BLOCK_CELLS:
                         yield pl.DataFrame(rows, schema | more, orient="row")
                         rows = []
                     if line >= end:

@@ -13,6 +13,7 @@ from biad_collector.files.limits import (
     MAX_BYTES,
     MAX_COLUMNS,
     MAX_JSON_DOCUMENT,
+    MAX_JSON_VALUES,
     MAX_NESTING,
     MAX_ROW,
     MIB,
@@ -97,9 +98,12 @@ def _document(text: Text) -> Iterator[Any]:
         )
     with text.open() as stream:
         document = stream.read().strip()
-    # Brackets cost far more memory as objects than as text.
-    if document.count("[") + document.count("{") > MAX_JSON_DOCUMENT // 25:
-        raise ReadError("The JSON holds too many values for one document. Save it as JSON Lines.")
+    # A value costs far more memory as an object than as text.
+    if sum(map(document.count, ",[{")) > MAX_JSON_VALUES:
+        raise ReadError(
+            f"The JSON is over the limit of {MAX_JSON_VALUES:,} values for one document. "
+            "Save it as JSON Lines or CSV."
+        )
     values, at = [], 0
     try:
         while at < len(document):

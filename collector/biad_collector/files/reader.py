@@ -186,7 +186,8 @@ def _labels(cells: Cells, options: ReadOptions) -> dict[int, str]:
     if is_export:
         from biad_web import from_spreadsheet_text
 
-        return dict(zip(named.tolist(), map(from_spreadsheet_text, texts), strict=True))
+        escaped = texts.str.strip_chars_start()  # A label's own spaces stand behind the escape.
+        return dict(zip(named.tolist(), map(from_spreadsheet_text, escaped), strict=True))
     # A "title" that varies within items is a person's, and a "label" that does is a class.
     varies = np.count_nonzero(first[items.codes[rows]] != column.codes[rows]) > len(rows) / 5
     if cells.layout.is_long and not options.label and varies:

@@ -56,6 +56,7 @@ def test_a_small_workbook_with_a_vast_sheet_is_refused(cell):
         (lambda: TOP + 'ann,"' + ("x" * 999 + "\n") * 5000, "line 2 is over the limit"),
         (lambda: TOP.strip() + "," * 20_000, "20,000 columns"),
         (lambda: TOP.strip() + "," * 10_000 + "\n" * 200_000, "1,000,000,000 cells"),
+        (lambda: "[" + "[]," * 6_000_000, "10,000,000 values"),
         (lambda: "[" * 100_000, "nested"),
         (lambda: "[" + '{"a":' * 40 + "1" + "}" * 40 + "]", "nested"),
         (lambda: json.dumps([dict.fromkeys(range(20_001), 1)]), "20,000 different fields"),

@@ -3,6 +3,7 @@
 from biad_detector.detector import Detector, Totals
 from biad_detector.offline import audit
 from biad_detector.overturning import overturn
+from biad_detector.planning import Plan, plan
 from biad_detector.ratings import Ratings
 from biad_detector.report import Overturn, Report
 from biad_detector.settings import InputError, Settings
@@ -14,10 +15,12 @@ __all__ = [
     "Detector",
     "InputError",
     "Overturn",
+    "Plan",
     "Ratings",
     "Report",
     "Settings",
     "Totals",
     "audit",
     "overturn",
+    "plan",
 ]

@@ -72,7 +72,7 @@ class Persistence:
         self.habits.update(round_)
         counts.add(round_, like_rates)
         in_round = counts.ratings[items] - earlier
-        self._items_rated_once += np.count_nonzero(earlier + in_round == 1)
+        self._items_rated_once += int(np.count_nonzero(earlier + in_round == 1))
         self._items_rated_once -= round(float(np.sum(1 / in_round[earlier == 1])))
 
         panel, voices = max(_SMALLEST_PANEL, counts.total / counts.rounds), in_round[bets]

@@ -51,7 +51,7 @@ def recruit(feed: Feed, scenario: Scenario) -> Panel:
 
     in_order = np.broadcast_to(now, shape)
     order = np.where(some(scenario.shufflers), rng.permuted(in_order, axis=0), in_order)
-    items, liked = (shown[order, np.arange(people)] for shown in (feed.items, feed.liked))
+    items, liked = feed.items[order, np.arange(people)], feed.liked[order, np.arange(people)]
     liked &= rng.random(shape) >= scenario.fatigue * now / rounds
     liked = np.where(some(scenario.careless), rng.random(shape) < 0.5, liked)
     rated = rng.random(shape) < scenario.coverage

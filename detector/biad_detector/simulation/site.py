@@ -64,7 +64,7 @@ def run_site(scenario: Scenario, truth: Matrix | None = None) -> Feed:
     period = 0 if scenario.engine == "theorem" else scenario.retrain_every
     for now in range(scenario.rounds):
         if now == 0 or (period and now % period == 0):
-            pairs = np.append(users, np.tile(everybody, now)), np.append(items, shown[:now])
+            pairs = np.r_[users, np.tile(everybody, now)], np.r_[items, shown[:now].ravel()]
             if scenario.engine == "theorem":
                 scores = noisy_estimate(truth, scenario.noise, rng)
             else:

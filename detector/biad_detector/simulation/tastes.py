@@ -16,10 +16,10 @@ def synthetic(users: int, items: int, rng: np.random.Generator) -> Matrix:
     weights = 1 / np.sqrt(np.arange(1, _RANK + 1, dtype=np.float32))
     weights *= np.sqrt(0.55 / (weights**2).sum())
     people = rng.standard_normal((users, _RANK), dtype=np.float32) * weights
-    truth = people @ rng.standard_normal((_RANK, items), dtype=np.float32)
+    truth = people.astype(np.float32) @ rng.standard_normal((_RANK, items), dtype=np.float32)
     truth += 0.6 * rng.standard_normal(items, dtype=np.float32)
     truth += rng.random((users, items), dtype=np.float32) - 0.5
-    return 5 + 1.2 * truth
+    return np.float32(5) + np.float32(1.2) * truth
 
 
 def complete(
@@ -65,6 +65,6 @@ def thresholds(truth: Matrix, scenario: Scenario, rng: np.random.Generator) -> M
         liked = users * scenario.effective_items
         return np.full(users, np.partition(truth, -liked, axis=None)[-liked])
     average = items * _GENEROUS_SHARE if scenario.taste == "generous" else scenario.effective_items
-    spread = rng.lognormal(0, 0.4, users)
-    counts = np.clip(np.rint(average * spread / spread.mean()), 1, items).astype(int)
+    spread = rng.lognormal(0, 0.4, (users,))
+    counts = np.clip(np.rint(average * spread / np.mean(spread)), 1, items).astype(int)
     return np.array([np.partition(row, -k)[-k] for row, k in zip(truth, counts, strict=True)])

@@ -1,0 +1,45 @@
+"""Shares of simulated audits with their uncertainty, and tables of them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+_Z = 1.96
+
+
+class Rate(NamedTuple):
+    """
+    >>> str(Rate.of([True, False, False, False]))
+    '25.0 % (4.6–69.9)'
+    """
+
+    hits: int
+    runs: int
+
+    @classmethod
+    def of(cls, results: Iterable[object]) -> "Rate":
+        flags = [bool(result) for result in results]
+        return cls(sum(flags), len(flags))
+
+    @property
+    def share(self) -> float:
+        return self.hits / self.runs
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Wilson's 95 % interval."""
+        centre = self.hits + _Z**2 / 2
+        half = _Z * math.sqrt(self.hits * (1 - self.share) + _Z**2 / 4)
+        total = self.runs + _Z**2
+        return max(0.0, (centre - half) / total), min(1.0, (centre + half) / total)
+
+    def __str__(self) -> str:
+        if not self.runs:
+            return "no runs"
+        low, high = self.interval
+        return f"{100 * self.share:.1f} % ({100 * low:.1f}–{100 * high:.1f})"
+
+
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = (header, ["---"] * len(header), *rows)
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)

@@ -1,0 +1,54 @@
+import json
+
+import pytest
+from msgspec.structs import replace
+
+from biad_cli.reproduce.sites import mixed_sites
+from biad_detector import InputError, plan
+from biad_detector.simulation import Trial, run_trials
+
+
+def test_the_planned_panel_finds_the_bias_on_fresh_sites():
+    estimate = plan(0.2)
+    size = {"participants": estimate.participants, "rounds": estimate.rounds, "population": 300}
+    sites = [replace(site, bias=0.2, **size) for site in mixed_sites(28, 500, None, ("warm",))]
+    assert sum(bool(run_trials([Trial(site)])[0].persistence) for site in sites) >= 22
+
+
+def test_less_bias_needs_more_ratings():
+    weak, strong = plan(0.1), plan(0.3)
+    assert weak.participants * weak.rounds > strong.participants * strong.rounds
+
+
+def test_a_case_between_simulated_ones_gets_the_worst_of_them():
+    assert plan(0.14)[:2] == plan(0.1)[:2] != plan(0.15)[:2]
+    assert plan(0.4, ads=5)[:2] == plan(0.45, ads=4)[:2] != plan(0.3, ads=4)[:2]
+    assert "between simulated ones" in plan(0.14).assumptions[0]
+
+
+@pytest.mark.parametrize(
+    ("bias", "ads", "words"),
+    [
+        (0.01, 8, "no estimate"),
+        (0.8, 8, "no estimate"),
+        (0.2, 26, "no estimate"),
+        (0.2, 1, "no estimate"),
+        (0.05, 25, "did best"),
+    ],
+)
+def test_no_size_is_promised_where_the_simulations_show_none(bias, ads, words):
+    estimate = plan(bias, ads=ads)
+    assert (estimate.participants, estimate.rounds) == (None, None)
+    assert words in estimate.summary
+
+
+@pytest.mark.parametrize("bias", [0, 20, float("nan")])
+def test_a_bias_that_is_no_share_is_refused(bias):
+    with pytest.raises(InputError, match=r"0\.2 for 20 %"):
+        plan(bias)
+
+
+def test_the_command_takes_a_percentage_and_states_its_assumptions(biad):
+    assert json.loads(biad("plan", "--bias", "30%", "--json").stdout) == plan(0.3)._asdict()
+    assert "Ads that people like cannot be found" in " ".join(biad("plan").stdout.split())
+    assert biad("plan", "--bias", "lots").returncode == 2

@@ -1,0 +1,51 @@
+import json
+import random
+
+import pytest
+from scipy.stats import binomtest
+
+from biad_cli.reproduce.rates import Rate
+
+SMALL = ("--population", 100, "--catalog-size", 1500, "--start", "warm")
+
+
+def stars(tmp_path, score=lambda rng: rng.randint(1, 5)):
+    rng = random.Random(0)
+    rows = [f"{u},{i},{score(rng)}" for u in range(40) for i in range(90) if (u + i) % 3]
+    (tmp_path / "stars.csv").write_text("\n".join(["userId,movieId,rating", *rows]))
+    return "stars.csv"
+
+
+def test_a_written_panel_audits_to_what_the_simulation_reported(biad):
+    done = biad("simulate", *SMALL, "--bias", 0.3, "--runs", 1, "--write", "panel.csv", "--json")
+    tests = json.loads(done.stdout)["tests"]
+    audited = biad("audit", "panel.csv", "--catalog-size", 1500, "--effective-items", 150, "--json")
+    report = json.loads(audited.stdout)
+    assert (report["verdict"], report["ratings"]) == ("biased", 4000)
+    assert report["persistence"]["fired_at"] == tests["persistence"]["median_round"]
+    assert report["biad"]["practical"]["fired_at"] == tests["practical"]["median_round"]
+
+
+def test_a_ratings_file_sets_the_catalogue_and_the_population(biad, tmp_path):
+    options = ("--participants", 20, "--effective-items", 10, "--runs", 2, "--json")
+    summary = json.loads(biad("simulate", "--ratings", stars(tmp_path), *options).stdout)
+    assert (summary["scenario"]["catalog_size"], summary["scenario"]["population"]) == (90, 40)
+    assert summary["runs"] == 2
+
+
+def test_a_panel_larger_than_the_file_is_refused(biad, tmp_path):
+    done = biad("simulate", "--ratings", stars(tmp_path), "--effective-items", 10, "--runs", 1)
+    assert done.returncode == 2
+    assert "cover 40 users" in done.stderr
+
+
+def test_the_ratings_file_is_never_overwritten(biad, tmp_path):
+    done = biad("simulate", "--ratings", stars(tmp_path), "--write", "./stars.csv")
+    assert done.returncode == 2
+    assert (tmp_path / "stars.csv").read_text().startswith("userId")
+
+
+@pytest.mark.parametrize(("hits", "runs"), [(0, 40), (3, 10), (500, 500)])
+def test_intervals_are_wilsons(hits, runs):
+    expected = binomtest(hits, runs).proportion_ci(method="wilson")
+    assert Rate(hits, runs).interval == pytest.approx(expected, abs=1e-4)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from biad_collector import About, FieldMapping, presets
 from biad_collector.files import ReadOptions
 from biad_dashboard.pages import audits, panel, publish, sources
+from biad_detector import plan
 from biad_sdk import Dsn
 from biad_server import AuditSettings
 from tests.dashboard.visitor import HOSTILE, TABS, Page, Visitor, join, send
@@ -34,6 +35,12 @@ def test_forms_offer_and_explain_every_setting_of_their_types(server, organiser)
             for name, declared in schema["properties"].items():
                 assert page.find(name=name)
                 assert declared["description"] in page.text
+
+
+def test_the_create_form_shows_the_planners_estimate_and_its_assumptions(organiser):
+    text, estimate = organiser.get("/audits/new").text, plan(0.3)
+    assert f"30% {estimate.participants} {estimate.rounds}" in text
+    assert all(sentence in text for sentence in [estimate.summary, *estimate.assumptions])
 
 
 def test_a_refused_form_names_each_fault_and_keeps_what_was_typed(organiser):

@@ -8,7 +8,10 @@ from msgspec import Meta, Struct
 from biad_collector import About, presets
 from biad_dashboard.pages.sources import posted_site
 from biad_dashboard.visit import Actions, Notice, Visit
+from biad_detector import plan
 from biad_server import AuditSettings
+
+PLANNED_BIASES = (0.1, 0.2, 0.3, 0.45)
 
 
 class Naming(Struct):
@@ -33,6 +36,7 @@ async def new(visit: Visit) -> web.Response:
         settings=visit.form(AuditSettings),
         about=visit.form(About),
         presets=presets(),
+        plans={bias: plan(bias) for bias in PLANNED_BIASES},
     )
 
 

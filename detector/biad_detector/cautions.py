@@ -26,7 +26,7 @@ def cautions(
     """`guessed` says that the catalogue size was not given."""
     counts = persistence.counts
     raters = int(np.count_nonzero(persistence.habits.ratings.values))
-    items = int(np.count_nonzero(counts.ratings.values))
+    items = persistence.items_rated
     settings = report.settings
     catalog = settings.catalog_size or 0
     if raters < (needed := FEW_PARTICIPANTS[settings.rule]):
@@ -65,7 +65,7 @@ def cautions(
             "dislikes, so BiAD could not fire there, whatever the site did.",
         )
     if raters > 1 and (persistence.closed_list or counts.total >= raters * items / 2):
-        no_bets = " The persistence test makes no bets while every item has several raters."
+        no_bets = " The persistence test makes no bets on such a list."
         yield Caution(
             "fixed_list",
             "Participants rated largely the same fixed list of items. The tests assume that a "

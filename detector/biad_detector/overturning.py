@@ -9,7 +9,7 @@ from biad_detector.report import DECIMALS, Overturn
 from biad_detector.rounds import Codes, Floats, Round, Sums
 
 # Ratings to replay before settling for a looser bound: about a second's work.
-_BUDGET = 6_000_000
+_BUDGET = 4_000_000
 
 
 def overturn(record: Record | None) -> Overturn | None:
@@ -17,12 +17,13 @@ def overturn(record: Record | None) -> Overturn | None:
     if record is None:
         return None
     order = _most_to_blame(record)
-    too_few, enough, replayed = 0, len(order), 0
+    too_few, enough, replayed = 0, len(order), 0.0
     # The first question, whatever the budget, is whether a few carry the verdict.
     count = min(few_of(len(order)), enough - 1)
     while enough - too_few > 1 and replayed < _BUDGET:
         fired_at = _replay(record, order[:count])
-        replayed += sum(len(round_.items) for round_ in record.rounds[:fired_at])
+        scanned = sum(len(round_.items) for round_ in record.rounds[:fired_at])
+        replayed += scanned * (1 - 0.8 * count / len(order))  # A removed rating costs a fifth.
         too_few, enough = (count, enough) if fired_at else (too_few, count)
         count = (too_few + enough) // 2
     return Overturn(enough)

@@ -11,7 +11,8 @@ Each rating adds w times its log-likelihood ratio, where the odds of a like are 
 honest site and odds(q) · min(k, 0.45) on a biased one. No item can add more than 4.5. The sum
 loses min(t/1000, 0.25) in round t, never falls below 0 (as in Page's test), and fires at ln 100.
 
-The constants were tuned on simulated sites, and the error rates are measured, not proved.
+No bets are made on a closed list. The constants were tuned on simulated sites, and the error
+rates are measured, not proved.
 """
 
 import math
@@ -38,6 +39,8 @@ _STAKE_ON_LIKED = 0.2
 _MAX_ITEM_EVIDENCE = 4.5
 # A toll that rises with the round keeps small gains from adding up over a long audit.
 _TOLL_STEP, _MAX_TOLL = 0.001, 0.25
+# Items a round. A survey's list is short enough for each participant to rate a fair part of it.
+_LIST_LENGTH = 10
 
 
 def _odds(chance: Floats) -> Floats:
@@ -50,13 +53,14 @@ class Persistence:
         self.counts = ItemCounts()
         self._item_evidence = Sums()
         self._items_rated_once = 0
+        self.items_rated = 0
         self.log_evidence = 0.0
         self.fired_at: int | None = None
 
     @property
     def closed_list(self) -> bool:
-        """Nobody has an item to themselves, so no site seems to be choosing. No bets are made."""
-        return self._items_rated_once == 0
+        """Few items, and none that anybody has to themselves: no site seems to be choosing."""
+        return not self._items_rated_once and self.items_rated <= _LIST_LENGTH * self.counts.rounds
 
     def update(self, round_: Round) -> Floats:
         """Take a round, and return what each of its ratings won, before the cap on its item."""
@@ -72,6 +76,7 @@ class Persistence:
         self.habits.update(round_)
         counts.add(round_, like_rates)
         in_round = counts.ratings[items] - earlier
+        self.items_rated += round(float(np.sum(1 / in_round[earlier == 0])))
         self._items_rated_once += int(np.count_nonzero(earlier + in_round == 1))
         self._items_rated_once -= round(float(np.sum(1 / in_round[earlier == 1])))
 

@@ -92,7 +92,8 @@ def _ordinals(codes: Codes) -> Codes:
 
 
 def _stable_order(codes: Codes) -> Codes:
-    """A stable argsort: by radix for small codes, else by packing each position under its code."""
-    if codes.max(initial=0) < 2**16:
-        return np.argsort(codes.astype(np.uint16), kind="stable")
-    return np.sort(codes.astype(np.int64) << 32 | np.arange(len(codes))) & 0xFFFFFFFF
+    """A stable argsort, 16 bits at a time, since NumPy sorts those by radix."""
+    order = np.argsort(codes.astype(np.uint16), kind="stable")
+    for shift in range(16, int(codes.max(initial=0)).bit_length(), 16):
+        order = order[np.argsort((codes >> shift).astype(np.uint16)[order], kind="stable")]
+    return order

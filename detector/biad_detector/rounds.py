@@ -30,7 +30,7 @@ class Sums:
 
     def __getitem__(self, codes: Codes) -> Floats:
         self._make_room(codes)
-        return self.values[codes]
+        return self.values.take(codes)
 
     def __setitem__(self, codes: Codes, values: Floats) -> None:
         self._make_room(codes)

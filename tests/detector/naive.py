@@ -54,7 +54,8 @@ def log_evidence(rounds):
             for who, item, liked in current
         ]
         panel = max(30, (len(past) + len(now)) / t)
-        betting = 1 in Counter(r["item"] for r in past).values()
+        raters = Counter(r["item"] for r in past).values()
+        betting = 1 in raters or len(raters) > 10 * (t - 1)
         for item in {r["item"] for r in now} & {r["item"] for r in past if betting}:
             old, new = ([r for r in some if r["item"] == item] for some in (past, now))
             usual = fmean(r["q"] for r in old)

@@ -69,6 +69,23 @@ def test_a_fixed_list_in_random_order_convicts_nobody_and_says_why():
     assert "makes no bets" in next(w.message for w in report.warnings if w.code == "fixed_list")
 
 
+def test_a_panel_so_large_that_every_item_has_several_raters_is_no_fixed_list():
+    rng = random.Random(0)
+    rows = [
+        (who, item if "ad" in item else rng.randrange(500), liked)
+        for who, item, liked in panel(people=600, ads=4)
+    ]
+    report = audit(rows, 10_000)
+    assert report.verdict == "biased"
+    assert "fixed_list" not in codes(report)
+
+
+def test_rounds_are_the_same_for_participant_codes_past_16_bits():
+    ratings = Ratings.from_rows(panel(ads=4))
+    spread = Ratings(**{**vars(ratings), "participant": ratings.participant << 15})
+    assert audit(spread, 10_000).history == audit(ratings, 10_000).history
+
+
 @pytest.mark.parametrize(
     ("rows", "settings", "expected"),
     [

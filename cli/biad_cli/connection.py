@@ -1,7 +1,6 @@
 """How commands find the server and talk to it."""
 
 import functools
-import os
 from collections.abc import Callable, Coroutine
 from pathlib import Path
 from typing import Any
@@ -32,7 +31,7 @@ def _organiser(data_dir: Path) -> Organiser:
     local = folder.stored(data_dir, folder.ADDRESS) or f"http://127.0.0.1:{DEFAULT_PORT}"
     url = _address("BIAD_URL", local)
     collector_url = _address("BIAD_COLLECTOR_URL", url)
-    token = os.environ.get("BIAD_ADMIN_TOKEN", "").strip()
+    token = folder.from_environment("BIAD_ADMIN_TOKEN")
     # The token of the server on this machine is never offered to another machine.
     here = {"localhost", "127.0.0.1", "::1", urlsplit(local).hostname}
     if not token and {urlsplit(url).hostname, urlsplit(collector_url).hostname} <= here:
@@ -42,11 +41,12 @@ def _organiser(data_dir: Path) -> Organiser:
             f"No admin token for {url}. Set BIAD_ADMIN_TOKEN, or, for a server on this machine, "
             "start `biad serve` and give this command the same --data-dir."
         )
-    return Organiser(url, collector_url, token)
+    aggregator_token = folder.from_environment("BIAD_AGGREGATOR_TOKEN")
+    return Organiser(url, collector_url, token, aggregator_token=aggregator_token)
 
 
 def _address(variable: str, default: str) -> str:
     try:
-        return web_address(os.environ.get(variable) or default)
+        return web_address(folder.from_environment(variable) or default)
     except ValueError as error:
         raise BadInput(f"{variable}: {error}") from None

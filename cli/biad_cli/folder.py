@@ -41,8 +41,12 @@ def stored(data_dir: Path, name: str) -> str:
     return path.read_text().strip() if path.exists() else ""
 
 
+def from_environment(variable: str) -> str:
+    return os.environ.get(variable, "").strip()
+
+
 def admin_token(data_dir: Path) -> str:
-    token = os.environ.get("BIAD_ADMIN_TOKEN", "").strip() or stored(data_dir, ADMIN_TOKEN)
+    token = from_environment("BIAD_ADMIN_TOKEN") or stored(data_dir, ADMIN_TOKEN)
     if not token:
         token = new_token()
         (data_dir / ADMIN_TOKEN).write_text(token + "\n")

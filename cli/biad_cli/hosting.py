@@ -57,7 +57,13 @@ def assemble(
         }
         biad_collector.mount(app, data_dir=data_dir / folder.COLLECTOR, **shared)
         biad_dashboard.mount(
-            app, data_dir=data_dir / folder.DASHBOARD, collector_url=site.local_url, **shared
+            app,
+            data_dir=data_dir / folder.DASHBOARD,
+            collector_url=site.local_url,
+            aggregator_token=folder.from_environment("BIAD_AGGREGATOR_TOKEN")
+            if aggregator_url
+            else None,
+            **shared,
         )
     return app
 

@@ -1,6 +1,5 @@
 """`biad serve`."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +47,7 @@ async def _serve(data_dir: Path, options: dict[str, Any]) -> None:
     async with hosted(data_dir, **options) as site:
         notes.print(f"BiAD is serving at {site.public_url}", style="bold")
         notes.print(f"  Data folder  {data_dir}")
-        from_file = not os.environ.get("BIAD_ADMIN_TOKEN", "").strip()
+        from_file = not folder.from_environment("BIAD_ADMIN_TOKEN")
         source = data_dir / folder.ADMIN_TOKEN if from_file else "BIAD_ADMIN_TOKEN"
         notes.print(f"  Admin token  in {source}")
         # The link signs in, so it is shown to a person and never written to a log.

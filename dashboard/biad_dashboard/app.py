@@ -38,11 +38,18 @@ def mount(
     collector_url: str,
     admin_token: str,
     public_url: str,
+    aggregator_token: str | None = None,
 ) -> None:
     """Add the dashboard to `app`. `data_dir` holds its sessions, and nothing to back up."""
     # An aggregator on this server is reached from outside by this server's public address.
     dsn_url = public_url if aggregator_url == collector_url else aggregator_url
-    organiser = Organiser(aggregator_url, collector_url, admin_token, dsn_url)
+    organiser = Organiser(
+        aggregator_url,
+        collector_url,
+        admin_token,
+        dsn_url=dsn_url,
+        aggregator_token=aggregator_token,
+    )
     door = Door(Sessions(data_dir, admin_token), public_url)
     dashboard, downloads = _Dashboard(door, organiser, public_url), Downloads(organiser)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import asynccontextmanager, suppress
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 from urllib.parse import quote
 
 import aiohttp
@@ -18,14 +18,31 @@ COLLECTOR_TOKEN = "collector"  # The name of the token with which the collector 
 _PRINTABLE = "".join(map(chr, range(32, 127)))
 
 
+class _Api(NamedTuple):
+    url: str
+    root: str
+    admin_token: str
+
+
 class Organiser:
-    """Every failure is a `Refusal`. `dsn_url` is the aggregator as SDKs reach it."""
+    """Every failure is a `Refusal`.
+
+    `dsn_url` is the aggregator as SDKs reach it. With an `aggregator_token`, the aggregator is
+    never shown the admin token, which opens the collector's keys.
+    """
 
     def __init__(
-        self, aggregator_url: str, collector_url: str, admin_token: str, dsn_url: str | None = None
+        self,
+        aggregator_url: str,
+        collector_url: str,
+        admin_token: str,
+        *,
+        dsn_url: str | None = None,
+        aggregator_token: str | None = None,
     ) -> None:
-        self._aggregator_url, self.collector_url = aggregator_url, collector_url
-        self._admin_token = admin_token
+        self.collector_url = collector_url
+        self._aggregator = _Api(aggregator_url, "/api/audits", aggregator_token or admin_token)
+        self._collector = _Api(collector_url, "/collector/audits", admin_token)
         self._dsn_url = dsn_url or aggregator_url
 
     async def __aenter__(self) -> Self:
@@ -38,11 +55,11 @@ class Organiser:
 
     async def aggregator(self, method: str, *path: str, **options: Any) -> Json:
         """Call /api/audits/PATH. Options are aiohttp's, and `token` in place of the admin's."""
-        return await self._call(method, f"{self._aggregator_url}/api/audits", path, options)
+        return await self._call(method, self._aggregator, path, options)
 
     async def collector(self, method: str, *path: str, **options: Any) -> Json:
         """Call /collector/audits/PATH."""
-        return await self._call(method, f"{self.collector_url}/collector/audits", path, options)
+        return await self._call(method, self._collector, path, options)
 
     async def create(
         self, name: str, settings: Json, collection: Mapping[str, Any], *, dsn: bool = True
@@ -126,8 +143,8 @@ class Organiser:
         return report
 
     async def export(self, audit: str, *, token: str | None = None) -> AsyncIterator[bytes]:
-        base = f"{self._aggregator_url}/api/audits"
-        async with self._request("GET", base, (audit, "export"), {"token": token}) as response:
+        path = (audit, "export")
+        async with self._request("GET", self._aggregator, path, {"token": token}) as response:
             async for chunk in response.content.iter_any():
                 yield chunk
 
@@ -150,19 +167,21 @@ class Organiser:
         token = (await self.aggregator("POST", audit, "tokens", json={"name": name}))["token"]
         return str(Dsn(url=self._dsn_url, audit=audit, token=token, key=key))
 
-    async def _call(self, method: str, base: str, path: tuple[str, ...], options: Json) -> Json:
-        async with self._request(method, base, path, options) as response:
+    async def _call(self, method: str, api: _Api, path: tuple[str, ...], options: Json) -> Json:
+        async with self._request(method, api, path, options) as response:
             return msgspec.json.decode(await response.read() or b"{}", type=Json)
 
     @asynccontextmanager
     async def _request(
-        self, method: str, base: str, path: tuple[str, ...], options: Json
+        self, method: str, api: _Api, path: tuple[str, ...], options: Json
     ) -> AsyncIterator[aiohttp.ClientResponse]:
         if not all(part.strip(".") for part in path):
             raise Refusal(404, "not_found", "An id cannot be empty or only dots.")
-        url = "/".join([base, *(quote(part, safe="", errors="replace") for part in path)])
+        url = "/".join(
+            [api.url + api.root, *(quote(part, safe="", errors="replace") for part in path)]
+        )
         token = options.pop("token", None)
-        token = quote(self._admin_token if token is None else token, safe=_PRINTABLE)
+        token = quote(api.admin_token if token is None else token, safe=_PRINTABLE)
         headers = {"Authorization": f"Bearer {token}"}
         try:
             async with self._session.request(
@@ -172,7 +191,7 @@ class Organiser:
                     raise await _refusal(response)
                 yield response
         except (aiohttp.ClientError, TimeoutError, msgspec.DecodeError):
-            message = f"No BiAD server answers at {base.rsplit('/', 2)[0]}."
+            message = f"No BiAD server answers at {api.url}."
             raise Refusal(503, "unreachable", f"{message} Is biad serve running?") from None
 
 

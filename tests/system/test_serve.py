@@ -2,9 +2,11 @@ import json
 import os
 import signal
 import socket
+import urllib.request
 
 import pytest
 
+from biad_dashboard import sign_in_link
 from tests.processes import Server, free_port, wait_for
 
 
@@ -87,15 +89,25 @@ def test_local_commands_find_the_port_and_the_token_in_a_deep_private_folder(tmp
         assert (server.data_dir / "admin-token").read_text().strip() not in server.log.read_text()
 
 
-def test_the_collector_and_the_aggregator_each_run_alone(start_server, biad, tmp_path):
-    aggregator = start_server("--only", "aggregator")
+def test_the_collector_and_the_aggregator_run_apart_with_their_own_tokens(
+    start_server, biad, tmp_path, monkeypatch
+):
+    aggregator = start_server("--only", "aggregator", admin_token="the-aggregators-own")
+    monkeypatch.setenv("BIAD_AGGREGATOR_TOKEN", aggregator.admin_token)
     collector = start_server("--only", "collector", "--aggregator-url", aggregator.url)
-    env = {**aggregator.env, "BIAD_COLLECTOR_URL": collector.url}
+    env = {
+        **collector.env,
+        "BIAD_URL": aggregator.url,
+        "BIAD_COLLECTOR_URL": collector.url,
+        "BIAD_AGGREGATOR_TOKEN": aggregator.admin_token,
+    }
     made = biad("create", "Apart", "--catalog-size", 2000, "--panel-size", 2, "--json", env=env)
     audit = json.loads(made.stdout)["audit"]
     (tmp_path / "r.csv").write_text("participant,item,liked\nann,tea,1\nbo,tea,0\n")
     assert biad("import", audit, "r.csv", env=env).returncode == 0
     assert wait_for(lambda: aggregator.report(audit)["ratings"] == 2)
+    browser = urllib.request.build_opener(urllib.request.HTTPCookieProcessor())
+    assert b"Apart" in browser.open(sign_in_link(collector.url, collector.admin_token)).read()
     assert not (aggregator.data_dir / "collector").exists()
     assert not (collector.data_dir / "redis").exists()
     # Finishing without the collector could strand what it has acknowledged.

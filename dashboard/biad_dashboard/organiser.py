@@ -190,6 +190,8 @@ class Organiser:
                 if response.status >= 300:
                     raise await _refusal(response)
                 yield response
+        except aiohttp.ClientSSLError as error:
+            raise Refusal(503, "unreachable", f"HTTPS to {api.url} failed: {error}") from None
         except (aiohttp.ClientError, TimeoutError, msgspec.DecodeError):
             message = f"No BiAD server answers at {api.url}."
             raise Refusal(503, "unreachable", f"{message} Is biad serve running?") from None

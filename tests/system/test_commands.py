@@ -103,13 +103,14 @@ def test_item_names_stay_text_in_the_terminal(run, server, tmp_path):
         (["list"], {"BIAD_ADMIN_TOKEN": ""}, "BIAD_ADMIN_TOKEN"),
         (["list"], {"BIAD_URL": "localhost"}, "BIAD_URL"),
         (["list"], {"BIAD_URL": "http://127.0.0.1:{port}"}, "Is biad serve running?"),
+        (["list"], {"BIAD_URL": "https://127.0.0.1:{own}"}, "HTTPS"),
         (["create", "A", "--catalog-size", 1, "--panel-size", 5], {}, "--catalog-size"),
         (["create", "A", *SIZES, "--quorum", "nan"], {}, "--quorum"),
         (["create", "A", *SIZES, "--site", "nowhere"], {}, "youtube"),
     ],
 )
 def test_bad_input_exits_2_and_names_its_cause(biad, server, args, env, cause):
-    env = {name: value.format(port=free_port()) for name, value in env.items()}
+    env = {name: value.format(port=free_port(), own=server.port) for name, value in env.items()}
     done = biad(*args, env={**server.env, **env})
     assert (done.returncode, done.stdout) == (2, "")
     assert cause in done.stderr

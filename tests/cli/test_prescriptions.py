@@ -5,6 +5,7 @@ from pathlib import Path
 from click.testing import CliRunner
 
 from biad_cli import main
+from biad_detector import audit
 
 ROOT = Path(__file__).parents[2]
 
@@ -23,3 +24,15 @@ def test_the_worked_example_prints_what_the_manual_shows(tmp_path, monkeypatch):
     assert len(re.findall("BiAD, .* did not fire", biased)) == 2
     assert "Verdict: no_evidence" in honest
     assert "P001" not in biased
+
+
+def test_other_seeds_are_caught_as_often_as_the_manual_says():
+    records = runpy.run_path(ROOT / "examples/prescriptions/make_records.py")["records"]
+
+    def accused(biased, seed):
+        rows = [(p, d, h == "yes") for p, _, d, h in records(biased=biased, seed=seed) if h]
+        return audit(rows, catalog_size=2000).verdict == "biased"
+
+    caught, framed = (sum(accused(biased, seed) for seed in range(20)) for biased in (True, False))
+    said = f"for {caught} biased clinics and {framed} honest ones"
+    assert said in (ROOT / "docs/prescriptions.md").read_text()

@@ -1,6 +1,8 @@
 """The table of commands. Each is imported only when it runs, so that `biad --help` is quick."""
 
 import errno
+import io
+import sys
 from importlib import import_module
 
 import click
@@ -83,3 +85,5 @@ class _Commands(click.Group):
 @click.version_option(package_name="biad")
 def main() -> None:
     """Find out whether a site slips unlabelled ads into its recommendations."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # An item's name may be in any script.

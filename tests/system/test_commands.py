@@ -128,3 +128,9 @@ def test_the_list_of_commands_imports_none_of_them():
         "sys.exit(any(name in sys.modules for name in ('numpy', 'aiohttp', 'rich')))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
+def test_a_name_that_the_terminal_cannot_show_is_spelled_out(biad):
+    table = "user,item,liked\nann,Smørbrød,no\n"
+    done = biad("audit", "-", input=table, env={"PYTHONIOENCODING": "ascii"})
+    assert r"Sm\xf8rbr\xf8d" in done.stdout

@@ -24,8 +24,7 @@ def known(tmp_path):
 
 
 def ratings(export):
-    """Without `closed`, since the sample's open round has timed out since."""
-    columns = ("participant", "item", "liked", "round", "sponsored", "invited", "label")
+    columns = ("participant", "item", "liked", "round", "closed", "sponsored", "invited", "label")
     return sorted([row[name] for name in columns] for row in csv.DictReader(io.StringIO(export)))
 
 
@@ -59,5 +58,5 @@ def test_what_format_1_stored_opens_whole(known, tmp_path, biad, source):
 def test_an_export_of_format_1_is_read_whole(known, biad):
     report = json.loads(biad("audit", "export.csv", "--catalog-size", 3000, "--json").stdout)
     counts = ("participants", "ratings", "dislikes", "labelled_ratings", "tested_ratings", "rounds")
-    assert [report[name] for name in counts] == [6, 12, 7, 1, 6, 1]
+    assert [report[name] for name in counts] == [6, 12, 7, 1, 11, 2]
     assert report["suspects"][0]["label"] == "=Kettle ☕"

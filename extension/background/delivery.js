@@ -9,6 +9,8 @@ const BATCH_SIZE = 200;
 const REST_MS = 3000;
 const LONGEST_REST_MS = 15 * 60_000;
 const TERMS_MAX_AGE_MS = 60 * 60_000;
+/** How long a withdrawal is repeated to a collector that does not know the token. */
+const WITHDRAWAL_PATIENCE_MS = 7 * 24 * 3600_000;
 /** Alarms are no finer than this, and an idle background lives about as long. */
 const ALARM_GRAIN_MS = 30_000;
 
@@ -124,37 +126,47 @@ async function converse(audit) {
 }
 
 /**
- * A batch that is refused whole is halved until the event to blame stands alone.
+ * A batch that is refused whole is halved until the event to blame stands alone. Only the collector
+ * can have it given up: one that a proxy turns away goes on waiting, and the others pass it.
  * @param {Audit} audit
  * @param {Entry[]} batch
  */
 async function send(audit, batch) {
-  try {
-    const events = batch.map(({ event }) => event);
-    const refused = await sendEvents(audit, events);
-    await store.settle(batch, (index) => refused.get(index));
-  } catch (error) {
-    if (!(error instanceof Refusal && [400, 413, 422].includes(error.status))) throw error;
-    if (batch.length === 1) return store.settle(batch, () => error.message);
-    const middle = batch.length >> 1;
-    await send(audit, batch.slice(0, middle));
-    await send(audit, batch.slice(middle));
+  const parts = [batch];
+  let obstacle;
+  for (let part; (part = parts.shift());) {
+    try {
+      const events = part.map(({ event }) => event);
+      const refused = await sendEvents(audit, events);
+      await store.settle(part, (index) => refused.get(index));
+    } catch (error) {
+      if (!(error instanceof Refusal && [400, 413].includes(error.status))) throw error;
+      // If an empty batch is refused too, no event is to blame.
+      if (part === batch) await sendEvents(audit, []);
+      const middle = part.length >> 1;
+      if (middle) parts.unshift(part.slice(0, middle), part.slice(middle));
+      else if (error.code === "malformed" || error.code === "too_large") {
+        await store.settle(part, () => error.message);
+      } else obstacle = error;
+    }
   }
+  if (obstacle) throw obstacle;
 }
 
 /**
- * Act on a refusal that trying again will not cure.
+ * Act on a refusal of the token or the invite. A server that was started on the wrong folder also
+ * says "unauthorised", so that ends neither the queue nor, for a while, a withdrawal.
  * @param {Audit} audit
  * @param {Refusal} refusal
  */
 async function heed(audit, { status, code }) {
-  if (![401, 409, 410].includes(status)) return;
-  if (audit.membership === "joining" || audit.membership === "leaving") {
-    await store.removeAudit(audit.id);
-  } else if (code !== "finished") {
-    // The queue is kept: a server that was started on the wrong folder says the same.
-    await setMembership(audit, "unknown");
-  }
+  if (code !== "unauthorised" && !(code && [409, 410].includes(status))) return;
+  if (audit.membership === "joining") return store.removeAudit(audit.id);
+  if (audit.membership === "leaving") {
+    const unknownSince = audit.unknownSince || Date.now();
+    if (Date.now() - unknownSince > WITHDRAWAL_PATIENCE_MS) return store.removeAudit(audit.id);
+    await store.updateAudit(audit.id, () => ({ unknownSince }));
+  } else if (code !== "finished") await setMembership(audit, "unknown");
 }
 
 /**

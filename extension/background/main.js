@@ -20,19 +20,16 @@ chrome.runtime.onMessage.addListener(({ command, ...details }, sender, respond) 
   return true;
 });
 
-async function tidyUp() {
-  await releaseAccess();
-  await reconcile();
-}
-
 chrome.runtime.onInstalled.addListener(async ({ reason }) => {
   if (reason === "install") await chrome.tabs.create({ url: "/pages/join.html" });
-  await tidyUp();
+  await releaseAccess();
 });
-chrome.runtime.onStartup.addListener(tidyUp);
+chrome.runtime.onStartup.addListener(releaseAccess);
 chrome.permissions.onAdded.addListener(reconcile);
 chrome.permissions.onRemoved.addListener(reconcile);
 chrome.alarms.onAlarm.addListener(deliverDue);
 
-// Switching the extension off and on again clears its alarms, and no event says so.
+// An update, or switching the extension off and on again, can clear its content scripts, badge and
+// alarms, and no event tells of the switching.
+void reconcile();
 void deliverDue();

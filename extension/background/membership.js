@@ -1,7 +1,15 @@
 // What the extension's own pages can ask for. Each export is a command.
 
 import { auditId } from "../shared/collector.js";
-import { addAudit, allAudits, findAudit, markLeaving, updateAudit } from "../shared/store.js";
+import { leftUnknown } from "../shared/standing.js";
+import {
+  addAudit,
+  allAudits,
+  findAudit,
+  markLeaving,
+  removeAudit,
+  updateAudit,
+} from "../shared/store.js";
 import { deliverDue, exchange } from "./delivery.js";
 import { reconcile, releaseAccess } from "./presence.js";
 
@@ -11,6 +19,10 @@ import { reconcile, releaseAccess } from "./presence.js";
  */
 export async function join({ collector, invite, terms }) {
   const id = auditId(collector, terms);
+  if (await findAudit(id)) await exchange(id);
+  const earlier = await findAudit(id);
+  // A server that has just offered this audit is on the right folder, so its "unknown" is true.
+  if (earlier && leftUnknown(earlier)) await removeAudit(id);
   if (!(await findAudit(id))) {
     await addAudit({
       id,

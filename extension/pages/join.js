@@ -1,6 +1,7 @@
 // Consent: first from an invite (?invite=LINK), and again when an audit's terms change (?audit=ID).
 
 import { auditId, parseInvite, readInvite } from "../shared/collector.js";
+import { leftUnknown } from "../shared/standing.js";
 import { allAudits, findAudit } from "../shared/store.js";
 import { attempt, button, hostsOf, make, part, requestAccess, siteOf } from "./dom.js";
 
@@ -87,13 +88,14 @@ async function offerInvite(link) {
     throw new Error("That is not an invite link. Copy the whole link, which has /join/ in it.");
   }
   const { collector, invite } = parsed;
-  const used = (await allAudits()).find((audit) => audit.invite === invite);
+  const audits = (await allAudits()).filter((audit) => !leftUnknown(audit));
+  const used = audits.find((audit) => audit.invite === invite);
   if (used) return offerAgain(used.id);
   const terms = await readInvite(collector, invite);
   if (!terms.rule) throw new Error("This invite is for a survey, which needs no extension.");
   const id = auditId(collector, terms);
   // A second invite must not make one person two participants.
-  if (await findAudit(id)) return offerAgain(id);
+  if (audits.some((audit) => audit.id === id)) return offerAgain(id);
 
   async function join() {
     await requestAccess(terms.rule);

@@ -2,7 +2,7 @@
 // the ratings; a participant's token cannot even fetch one.
 
 import { parseInvite } from "../shared/collector.js";
-import { brokenPages, standingOf } from "../shared/standing.js";
+import { brokenPages, leftUnknown, standingOf } from "../shared/standing.js";
 import { allAudits, entriesOf, entriesWith } from "../shared/store.js";
 import { attempt, button, counted, make, part, requestAccess, siteOf } from "./dom.js";
 
@@ -48,6 +48,7 @@ async function summarise(audit, address, status) {
     terms,
     problem,
     standing: await standingOf(audit),
+    leftUnknown: leftUnknown(audit),
     ratings: ratings.filter((entry) => entry.status !== "refused").length,
     waiting: waiting.length,
     waitingRatings: waiting.filter(({ event }) => event.type === "rating").length,
@@ -105,7 +106,9 @@ function situation(summary) {
       return make("p", {}, "Nothing is recorded until the server confirms your invite.");
     case "leaving":
       return note(
-        "Keep BiAD installed until the server has been told to erase your data. This card then goes.",
+        summary.leftUnknown
+          ? "The server does not know you: the audit may have been deleted. In case that is a mistake, BiAD asks it to erase your data for a week. This card then goes."
+          : "Keep BiAD installed until the server has been told to erase your data. This card then goes.",
       );
     case "unknown":
       return note(
@@ -178,7 +181,7 @@ function controls({ id, standing }) {
 function card(summary) {
   const { terms, standing, problem } = summary;
   const staying = standing !== "leaving";
-  const retrying = problem && standing !== "unknown";
+  const retrying = problem && standing !== "unknown" && !summary.leftUnknown;
   return make(
     "section",
     { className: "card", ariaLabel: terms.name },

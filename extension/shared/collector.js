@@ -3,16 +3,17 @@
 const WIRE_VERSION = 1;
 const TIMEOUT_MS = 20_000;
 
-/** The collector itself said no. An error page from a proxy on the way is a plain Error. */
+/** An answer other than the one asked for, from the collector or from a proxy on the way. */
 export class Refusal extends Error {
   /**
    * @param {Response} response
-   * @param {{error: string, message: string}} body
+   * @param {string} message
+   * @param {string} [code] given if the answer has the form of the collector's
    */
-  constructor(response, body) {
-    super(body.message);
+  constructor(response, message, code) {
+    super(message);
     this.status = response.status;
-    this.code = body.error;
+    this.code = code;
     this.retryAfter = 1000 * Number(response.headers.get("Retry-After")) || 0;
   }
 }
@@ -54,8 +55,11 @@ async function call(collector, method, path, token, body) {
   });
   const answer = await response.json().catch(() => null);
   if (method === "DELETE" ? response.status === 204 : response.ok && answer) return answer;
-  if (typeof answer?.message === "string" && answer.error) throw new Refusal(response, answer);
-  throw new Error(`The server at ${host} gave an unexpected answer (${response.status}).`);
+  if (typeof answer?.message === "string" && answer.error) {
+    throw new Refusal(response, answer.message, answer.error);
+  }
+  const message = `The server at ${host} gave an unexpected answer (${response.status}).`;
+  throw new Refusal(response, message);
 }
 
 /** @param {Terms} terms */

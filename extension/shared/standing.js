@@ -14,6 +14,13 @@ export async function standingOf({ membership, terms, agreed, paused }) {
 }
 
 /**
+ * Whether the participant has left, and the collector says that it has nothing of theirs to erase.
+ * @param {Audit} audit
+ */
+export const leftUnknown = ({ membership, unknownSince }) =>
+  membership === "leaving" && Boolean(unknownSince);
+
+/**
  * The pages that found no items twice running. Once can be a search with no results.
  * @param {Audit} audit
  */

@@ -105,7 +105,8 @@ export function updateAudit(id, change) {
 export function markLeaving(id) {
   return transact("readwrite", async ({ audits, entries }) => {
     const audit = await result(audits.get(id));
-    if (audit) audits.put({ ...audit, membership: "leaving", rest: 0, failures: 0 });
+    const afresh = { rest: 0, failures: 0, unknownSince: 0 };
+    if (audit) audits.put({ ...audit, ...afresh, membership: "leaving" });
     const keys = await result(entries.index("status").getAllKeys(startingWith(id)));
     for (const key of keys) entries.delete(key);
   });

@@ -100,7 +100,7 @@ class Participant:
             for (const name of transaction.objectStoreNames) {
               const records = transaction.objectStore(name);
               records.getAll().onsuccess = ({ target }) => target.result.forEach((record) => {
-                for (const field of ["time", "calledAt", "invitedAt", "warnedAt"]) {
+                for (const field of ["time", "calledAt", "invitedAt", "warnedAt", "unknownSince"]) {
                   if (record[field]) record[field] -= 1000 * args[0];
                 }
                 records.put(record);

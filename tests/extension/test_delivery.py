@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.extension.chromium import Overlay
@@ -18,20 +19,27 @@ def enqueue(participant, audit, *names):
     participant.run("await store.enqueue(...args)", audit.key, events)
 
 
-def test_a_sleeping_worker_is_woken_by_its_alarm_and_by_a_thumb(participant, audit, feed, network):
+def put_to_sleep(participant):
     devtools, states = participant.context.new_cdp_session(participant.console), []
     devtools.on("ServiceWorker.workerVersionUpdated", lambda news: states.extend(news["versions"]))
     devtools.send("ServiceWorker.enable")
+    devtools.send("ServiceWorker.stopAllWorkers")
+    wait_for(lambda: participant.audits() and "stopped" in [s["runningStatus"] for s in states])
+    devtools.detach()
 
-    def put_to_sleep():
-        states.clear()
-        devtools.send("ServiceWorker.stopAllWorkers")
-        wait_for(lambda: participant.audits() and "stopped" in [s["runningStatus"] for s in states])
 
-    put_to_sleep()
+def test_content_scripts_that_the_browser_dropped_are_back_at_the_next_start(participant, audit):
+    participant.run("await chrome.scripting.unregisterContentScripts()")
+    put_to_sleep(participant)
+    participant.run("await chrome.alarms.create('deliver', {when: Date.now()})")
+    wait_for(lambda: participant.run("return chrome.scripting.getRegisteredContentScripts()"))
+
+
+def test_a_sleeping_worker_is_woken_by_its_alarm_and_by_a_thumb(participant, audit, feed, network):
+    put_to_sleep(participant)
     feed.rate("Item 0", liked=False)
     feed.page.close()
-    put_to_sleep()
+    put_to_sleep(participant)
     assert participant.run("return chrome.alarms.get('deliver')")
     participant.let_time_pass(60)
     participant.run("await chrome.alarms.create('deliver', {when: Date.now()})")
@@ -124,6 +132,35 @@ def test_answers_from_anyone_but_the_collector_lose_nothing(participant, audit, 
     network.mend()
     participant.deliver()
     audit.await_totals(ratings=1)
+
+
+@pytest.mark.parametrize("code", ["unknown_version", "malformed", "Bad Request"])
+def test_a_server_that_refuses_every_batch_makes_no_rating_be_given_up(
+    participant, audit, network, code
+):
+    refusal = 400, OPEN, json.dumps({"error": code, "message": "No."}).encode()
+    network.fault = lambda request, forward: refusal if request.command == "POST" else forward()
+    enqueue(participant, audit, *"abcdefgh")
+    participant.deliver()
+    assert len(participant.waiting(audit)) == 8
+    assert {len(json.loads(batch)["events"]) for batch in network.batches()} == {8, 0}
+    network.mend()
+    participant.deliver()
+    audit.await_totals(ratings=8)
+
+
+@pytest.mark.parametrize("body", [b"Too large", b'{"error": "Too Large", "message": "No."}'])
+def test_an_event_that_a_proxy_turns_away_waits_while_the_others_pass(
+    participant, audit, network, body
+):
+    network.fault = lambda r, forward: (413, OPEN, body) if len(r.body) > 500 else forward()
+    enqueue(participant, audit, "x" * 600, *"abcdefgh")
+    participant.deliver()
+    audit.await_totals(ratings=8)
+    assert [entry["subject"] for entry in participant.waiting(audit)] == ["x" * 600]
+    network.mend()
+    participant.deliver()
+    audit.await_totals(ratings=9)
 
 
 def test_a_busy_server_is_left_alone_for_as_long_as_it_asks(participant, audit, network):

@@ -9,8 +9,15 @@ from tests.extension.chromium import Overlay
 from tests.extension.sites import Audit, feed_rule, items
 from tests.processes import wait_for
 
+DAY = 24 * 3600
 MARKUP = "<img src=x onerror=alert(1)>"
 SCRIPTS = "return chrome.scripting.getRegisteredContentScripts()"
+
+
+def forget_the_token(request, forward):
+    if "Authorization" in request.headers:
+        request.headers.replace_header("Authorization", f"Bearer {'x' * 40}")
+    return forward()
 
 
 def press(page, name):
@@ -193,4 +200,36 @@ def test_a_deleted_audit_stops_says_so_and_can_be_left(participant, audit, feed)
     wait_for(lambda: not feed.buttons())
     press(popup, "Leave")
     press(popup, "Leave and erase")
+    expect(popup.get_by_text("for a week")).to_be_visible()
+    participant.let_time_pass(7 * DAY)
+    participant.deliver()
     expect(popup.get_by_text("You are not in an audit")).to_be_visible()
+
+
+def test_a_withdrawal_outlasts_a_server_that_is_on_the_wrong_folder(participant, audit, network):
+    participant.run(
+        "await store.enqueue(...args)", audit.key, [{"type": "rating", "item": "a", "liked": True}]
+    )
+    participant.deliver()
+    audit.await_totals(ratings=1)
+    network.cut()
+    participant.command("leave", audit=audit.key)
+    participant.let_time_pass(30 * DAY)
+    network.fault = forget_the_token
+    for _ in range(2):
+        participant.deliver()
+        participant.let_time_pass(3 * DAY)
+    assert audit.collection()["left"] == 0
+    network.mend()
+    participant.deliver()
+    assert not participant.audits()
+    wait_for(lambda: audit.report()["ratings"] == 0)
+
+
+def test_someone_whom_the_server_has_forgotten_can_leave_and_join_again(participant, audit):
+    participant.run("await store.updateAudit(args[0], () => ({token: 'x'.repeat(40)}))", audit.key)
+    participant.command("leave", audit=audit.key)
+    participant.deliver()
+    page = participant.open_own("join", invite=audit.invite())
+    press(page, "Agree and join")
+    expect(page.get_by_text("You are on the panel")).to_be_visible()

@@ -95,7 +95,10 @@ const { matchPage, itemSelector, readItem } = (() => {
     const label = tidy(first(kind.label ?? [], "").slice(0, MAX_LABEL));
     const id = first(kind.id, label);
     if (!id || id.length > MAX_ID) return null;
-    return { id, label: label || null, sponsored: isAd(kind, element) || (kind.sponsored ?? null) };
+    // Only the outermost match is an item, so an ad in a result's wrapping must mark the wrapping.
+    const wrapsAd = page.items.some((ad) => ad.sponsored && element.querySelector(ad.selector));
+    const sponsored = wrapsAd || isAd(kind, element) || (kind.sponsored ?? null);
+    return { id, label: label || null, sponsored };
   }
 
   /** @type {(kind: RuleKind, element: Element) => boolean} */

@@ -192,6 +192,54 @@ def test_bing_links_are_decoded_and_ads_dressed_as_results_are_never_called_unla
     ]
 
 
+# For each page, its address and an ordinary item with a place for a mark.
+PLACES = {
+    "youtube": (
+        "https://www.youtube.com/results?search_query=x",
+        "<ytd-video-renderer><a href='/watch?v=a'></a>{}</ytd-video-renderer>",
+    ),
+    "amazon": (
+        "https://www.amazon.co.jp/dp/B1",
+        "<div class=celwidget>{}<li class=a-carousel-card><a href=/dp/B2></a></li></div>",
+    ),
+    "google": (
+        "https://www.google.fr/search?q=x",
+        "<div id=rso><div class=yuRUbf><a href=//a.example><h3>A</h3></a>{}</div></div>",
+    ),
+    "bing": (
+        "https://www.bing.com/search?q=x",
+        "<ol id=b_results><li class=b_algo><h2><a href=//a.example></a></h2><cite>a.b</cite>{}",
+    ),
+    "duckduckgo": (
+        "https://duckduckgo.com/?q=x",
+        "<li data-layout=organic><h2><a href=//a.example>A</a></h2>{}</li>",
+    ),
+}
+
+
+@pytest.mark.parametrize(
+    ("site", "mark"),
+    [
+        ("youtube", "<badge-shape class=yt-badge-shape--ad>Anzeige</badge-shape>"),
+        ("youtube", "<feed-ad-metadata-view-model></feed-ad-metadata-view-model>"),
+        ("youtube", "<span>YouTube Featured</span>"),
+        ("amazon", "<h5 class=s-sponsored-header></h5>"),
+        ("amazon", "<span class=puis-label-popover-default></span>"),
+        ("amazon", "<div id=sponsoredProducts2_feature_div></div>"),
+        ("amazon", "<div cel_widget_id=sp-desktop-carousel></div>"),
+        ("google", "<div class=uEierd></div>"),
+        ("google", "<div class=pla-unit></div>"),
+        ("bing", "<div class=sb_add></div>"),
+        ("bing", "<span class=b_aslcpy></span>"),
+        ("duckduckgo", "<article data-testid=ad></article>"),
+    ],
+)
+def test_one_mark_in_any_language_makes_an_ordinary_item_an_ad(read, site, mark):
+    url, html = PLACES[site]
+    found = [read(site, url, html.format(inside)) for inside in ("", mark)]
+    assert [sponsored for ((_, _, sponsored),) in found] == [False, True]
+
+
 def test_both_layouts_of_duckduckgo_give_the_same_identities(read):
     ad = "https://duckduckgo.com/y.js?ad_domain=ad.example&ad_provider=bing&u3=rye+bread"
     main = f"""

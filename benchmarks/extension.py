@@ -19,9 +19,12 @@ WINDOW = {"width": 1920, "height": 1080}
 LONG_TASK_MS = 50
 
 # The page is built at an address outside the audit, so that its own first layout is left out while
-# the extension's first look at all 1,000 items is measured. Thirty items fit in the window.
+# the extension's first look at all 1,000 items is measured. Thirty items fit in the window, and
+# they scroll under a header.
 PREPARE = """async () => {
   document.querySelector("main").style.gridTemplateColumns = "repeat(6, 300px)";
+  const header = `<header style="position: sticky; top: 0; height: 60px; z-index: 1"></header>`;
+  document.body.insertAdjacentHTML("afterbegin", header);
   await new Promise((resolve) => setTimeout(resolve, 1000));
 }"""
 BROWSE = """async () => {

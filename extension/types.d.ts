@@ -35,6 +35,8 @@ interface Audit {
   /** Why the last call failed, and how many failed in a row. */
   problem: string | null;
   failures: number;
+  /** When the collector first answered a withdrawal by saying that it does not know the token. */
+  unknownSince?: number;
   /** When a rating was last invited, and how many invitations in a row went unanswered. */
   invitedAt: number;
   unanswered: number;
@@ -92,6 +94,13 @@ interface Claim {
 }
 
 type Corner = "top" | "bottom";
+type Point = { x: number; y: number };
+
+/** An element that may lie over items, and the fixed or sticky element that it is part of. */
+interface Cover {
+  element: Element;
+  pin: Element;
+}
 
 /** An item that is at least partly inside the window. */
 interface Sighting {
@@ -104,8 +113,9 @@ interface Sighting {
   corner: Corner;
   cornerInView: boolean;
   moving: boolean;
-  /** When it was last found out what covers the item. */
+  /** When it was last found out what covers the item, and what might have done so then. */
   checkedAt: number;
+  doubts: string;
 }
 
 /** For each audit that covers a tab's page, whether items were found there; null until known. */

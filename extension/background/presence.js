@@ -8,6 +8,7 @@ const CONTENT_SCRIPTS = [
   "messages",
   "overlay",
   "corner",
+  "cover",
   "sight",
   "choices",
   "invitation",

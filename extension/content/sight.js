@@ -3,11 +3,11 @@
 
 /* exported Sight, readClaims, sameItem */
 
-/** Finding out what covers a point is the dearest thing BiAD does, so the answer is kept a while. */
-const COVER_MAX_AGE_MS = 700;
-/** How far down the window a site's header may reach. Thumbs that move there are checked at once. */
-const HEADER_PX = 160;
+/** Finding out what covers an item is the dearest thing BiAD does, so answers are kept a while. */
+const COVER_MAX_AGE_MS = 600;
 const SLICE_MS = 8;
+/** At this share of the window's height a step, an item crosses it in about half a second. */
+const RACING_SHARE = 0.25;
 
 /**
  * @param {Watch[]} watches
@@ -27,28 +27,14 @@ function readClaims(watches, element) {
 const sameItem = (a, b) =>
   a.length === b.length && a.every(({ fields }, index) => fields.item === b[index].fields.item);
 
-/**
- * Whether `cover` belongs to a header, banner or dialog that the item scrolls under. Other things
- * on top of an item, such as a video's preview, are part of seeing it.
- * @param {Element | null} cover
- * @param {Element} item
- */
-function isPinnedOver(cover, item) {
-  for (; cover && !cover.contains(item); cover = cover.parentElement) {
-    if (["fixed", "sticky"].includes(getComputedStyle(cover).position)) return true;
-  }
-  return false;
-}
-
-/**
- * Whether the item is what one sees at a point: not off screen, clipped, hidden or covered.
- * @param {Element} item
- * @param {{x: number, y: number}} point
- */
-function showsAt(item, { x, y }) {
-  const stack = document.elementsFromPoint(x, y).filter((element) => element !== overlayHost);
-  const depth = stack.findIndex((element) => item.contains(element));
-  return depth >= 0 && !stack.slice(0, depth).some((cover) => isPinnedOver(cover, item));
+/** A function to await now and then in a long loop, so that the page gets its turn. */
+function pacer() {
+  let sliceStart = performance.now();
+  return async () => {
+    if (performance.now() - sliceStart < SLICE_MS) return;
+    await new Promise((resolve) => setTimeout(resolve));
+    sliceStart = performance.now();
+  };
 }
 
 class Sight {
@@ -57,8 +43,13 @@ class Sight {
   #mutated = true;
   #mutatedAt = 0;
   #watches;
-  /** @type {Element[]} */
-  #elements = [];
+  /** @type {Set<Element>} */
+  #elements = new Set();
+  /** @type {Cover[]} */
+  #covers = [];
+  #coversFoundAt = -Infinity;
+  #coversStale = true;
+  #scrolledTo = scrollY;
   /** @type {Map<Element, Sighting>} */
   #sightings = new Map();
 
@@ -79,14 +70,24 @@ class Sight {
       document.addEventListener(type, () => (this.stale = true), { capture: true, signal });
     }
     addEventListener("resize", () => (this.stale = this.#mutated = true), { signal });
-    const restartClocks = () => {
-      this.stale = true;
-      for (const sighting of this.#sightings.values()) {
-        Object.assign(sighting, { since: null, checkedAt: -Infinity });
-      }
-    };
-    document.addEventListener("visibilitychange", restartClocks, { signal });
+    document.addEventListener("visibilitychange", () => this.#restartClocks(), { signal });
     signal.addEventListener("abort", () => this.#mutations.disconnect());
+  }
+
+  #restartClocks() {
+    this.stale = true;
+    this.#coversFoundAt = -Infinity;
+    for (const sighting of this.#sightings.values()) {
+      Object.assign(sighting, { since: null, checkedAt: -Infinity });
+    }
+  }
+
+  /** Whether the page scrolls too fast for anything to be seen or rated. Ask once a step. */
+  isRacing() {
+    const racing = Math.abs(scrollY - this.#scrolledTo) > RACING_SHARE * innerHeight;
+    this.#scrolledTo = scrollY;
+    if (racing) this.#restartClocks();
+    return racing;
   }
 
   /** An item keeps its Sighting from look to look for as long as its element holds it. */
@@ -94,16 +95,22 @@ class Sight {
     if (this.#mutated) this.#findElements();
     // Measuring every item at each look costs less than an IntersectionObserver does at each frame.
     const elements = this.stale ? this.#elements : this.#sightings.keys();
+    this.#coversStale ||= this.stale;
     this.stale = false;
+    const pause = pacer();
+    await this.#findCovers(pause);
+    const doubtsAt = doubter(this.#covers);
     const sightings = new Map();
-    let sliceStart = performance.now();
+    const [width, height] = [innerWidth, innerHeight];
     for (const element of elements) {
-      const sighting = this.#examine(element);
+      // Measuring an item that the browser has put off laying out would make it do so.
+      if (!element.checkVisibility({ opacityProperty: true, contentVisibilityAuto: true }))
+        continue;
+      const box = element.getBoundingClientRect();
+      const inWindow = box.bottom > 0 && box.top < height && box.right > 0 && box.left < width;
+      const sighting = inWindow && this.#examine(element, box, doubtsAt);
       if (sighting) sightings.set(element, sighting);
-      if (performance.now() - sliceStart > SLICE_MS) {
-        await new Promise((resolve) => setTimeout(resolve));
-        sliceStart = performance.now();
-      }
+      await pause();
     }
     this.#sightings = sightings;
     return [...this.#sightings.values()];
@@ -114,18 +121,29 @@ class Sight {
     this.#mutatedAt = performance.now();
     this.#mutations.observe(document, { subtree: true, childList: true, attributes: true });
     const selector = this.#watches.map(({ page }) => itemSelector(page)).join(",");
-    this.#elements = [...document.querySelectorAll(selector)];
+    this.#elements = new Set(document.querySelectorAll(selector));
+  }
+
+  /** @param {() => Promise<void>} pause */
+  async #findCovers(pause) {
+    if (!this.#coversStale || performance.now() - this.#coversFoundAt < COVER_MAX_AGE_MS) return;
+    this.#coversStale = false;
+    this.#coversFoundAt = performance.now();
+    // Most of a long page is items that lie outside the window.
+    this.#covers = await findCovers(
+      (element) =>
+        element === overlayHost || (this.#elements.has(element) && !this.#sightings.has(element)),
+      pause,
+    );
   }
 
   /**
    * @param {Element} element
+   * @param {DOMRect} box
+   * @param {ReturnType<typeof doubter>} doubtsAt
    * @returns {Sighting | null}
    */
-  #examine(element) {
-    const shown = element.checkVisibility({ opacityProperty: true, contentVisibilityAuto: true });
-    const box = shown && element.getBoundingClientRect();
-    if (!box || box.bottom <= 0 || box.top >= innerHeight) return null;
-    if (box.right <= 0 || box.left >= innerWidth) return null;
+  #examine(element, box, doubtsAt) {
     const claims = readClaims(this.#watches, element);
     if (!claims.length) return null;
     const last = this.#sightings.get(element);
@@ -142,37 +160,36 @@ class Sight {
             since: null,
             moving: false,
             checkedAt: -Infinity,
+            doubts: "",
           };
+    this.#coversStale ||= sighting !== last;
     if (box.height !== sighting.box.height) sighting.corner = freeCorner(element, box);
     const moving = box.x !== sighting.box.x || box.y !== sighting.box.y;
     const stopped = sighting.moving && !moving;
     this.stale ||= moving;
     Object.assign(sighting, { claims, box, moving });
-    this.#checkCover(sighting, stopped);
+    this.#checkCover(sighting, stopped, doubtsAt);
     return sighting;
   }
 
   /**
    * @param {Sighting} sighting
    * @param {boolean} stopped whether the item has just come to rest
+   * @param {ReturnType<typeof doubter>} doubtsAt
    */
-  #checkCover(sighting, stopped) {
+  #checkCover(sighting, stopped, doubtsAt) {
     const { element, box, moving, checkedAt } = sighting;
     const now = performance.now();
-    // A page that has not changed since well before the last check still looks the same.
-    const changed = moving || checkedAt < this.#mutatedAt + COVER_MAX_AGE_MS;
-    const due = stopped || (changed && now - checkedAt > COVER_MAX_AGE_MS);
-    if (due) sighting.checkedAt = now;
-
-    const corner = cornerPoint(sighting.corner, box);
-    const atEdge = corner.y < HEADER_PX || corner.y > innerHeight || corner.x > innerWidth;
-    if (due || (moving && (atEdge || !sighting.cornerInView)))
-      sighting.cornerInView = showsAt(element, corner);
     // An item taller than the window is in view when it lies across the window's middle.
     const y = box.height > innerHeight ? innerHeight / 2 : box.top + box.height / 2;
-    if (due || y < 0 || y > innerHeight) {
-      const inView = showsAt(element, { x: box.left + box.width / 2, y });
-      sighting.since = inView ? (sighting.since ?? now) : null;
-    }
+    const points = [{ x: box.left + box.width / 2, y }, cornerPoint(sighting.corner, box)];
+    const doubts = points.map((point) => doubtsAt(element, point));
+    // A page that has not changed since well before the last check still looks the same.
+    const changed = moving || checkedAt < this.#mutatedAt + COVER_MAX_AGE_MS;
+    const aged = changed && now - checkedAt > COVER_MAX_AGE_MS;
+    if (!stopped && !aged && String(doubts) === sighting.doubts) return;
+    const [inView, cornerInView] = points.map((point, n) => !doubts[n] || showsAt(element, point));
+    const since = inView ? (sighting.since ?? now) : null;
+    Object.assign(sighting, { since, cornerInView, checkedAt: now, doubts: String(doubts) });
   }
 }

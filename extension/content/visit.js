@@ -34,6 +34,7 @@ class Visit {
   async step(elapsed) {
     if (document.readyState !== "loading") this.#patienceLeft -= elapsed;
     if (!this.#sight.stale && performance.now() - this.#lookedAt < IDLE_LOOK_MS) return;
+    if (this.#sight.isRacing()) return;
     const sightings = await this.#sight.look();
     if (this.#ending.signal.aborted) return;
     this.#lookedAt = performance.now();

@@ -1,5 +1,6 @@
 """Which items count as seen, on pages that scroll, navigate and reuse their elements."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.extension.chromium import Overlay
@@ -24,6 +25,23 @@ def test_items_below_the_fold_or_scrolled_past_are_not_seen(participant, audit, 
     await_seen(participant, audit, FIRST_SCREEN | items(*range(21, 30)))
 
 
+def test_time_spent_racing_up_and_down_the_page_is_not_time_in_view(participant, audit, site):
+    page = participant.open(f"{site.url}/feed/?count=0")
+    page.evaluate("""async () => {
+      const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+      add(0, 300);
+      await wait(300);
+      for (let frame = 0; frame < 100; frame++) {
+        scrollBy(0, 150);
+        await wait(16);
+      }
+      scrollTo(0, 0);
+      await wait(400);
+      scrollTo(0, 1400);
+    }""")
+    await_seen(participant, audit, items(*range(21, 30)))
+
+
 def test_items_that_are_covered_clipped_or_invisible_are_not_seen(participant, audit, site):
     page = participant.open(f"{site.url}/feed/?count=0")
     page.evaluate("""() => {
@@ -38,6 +56,49 @@ def test_items_that_are_covered_clipped_or_invisible_are_not_seen(participant, a
     assert page.evaluate("document.elementFromPoint(280, 180).tagName") == "HEADER"
     page.evaluate("document.querySelector('header').remove()")
     await_seen(participant, audit, items(0, 1, 6, 7))
+
+
+# Each hides the top row of items, which lie in the first 200 pixels.
+BAND = "top: 0; left: 0; width: 1000px; height: 200px"
+HIDERS = {
+    "what sticks out of a pinned box": f"""<div style="position: fixed; top: 0; z-index: 1">
+        <div style="position: absolute; {BAND}"></div></div>""",
+    "a banner in a layer that lets clicks through": f"""<div style="display: contents">
+        <div style="position: fixed; inset: 0; z-index: 1; pointer-events: none">
+        <div style="pointer-events: auto; {BAND}"></div></div></div>""",
+    "a clip path": "<style>main { clip-path: inset(200px 0 0) }</style>",
+}
+
+
+@pytest.mark.parametrize("hider", HIDERS)
+def test_items_that_something_hides_are_not_seen(participant, audit, site, hider):
+    page = participant.open(f"{site.url}/feed/?count=0")
+    script = "(html) => { document.body.insertAdjacentHTML('beforeend', html); add(0, 9); }"
+    page.evaluate(script, HIDERS[hider])
+    await_seen(participant, audit, items(*range(3, 9)))
+
+
+def test_items_behind_a_modal_dialog_are_seen_only_once_it_closes(participant, audit, site):
+    page = participant.open(f"{site.url}/feed/?count=0")
+    page.evaluate("""() => {
+      const dialog = document.body.appendChild(document.createElement("dialog"));
+      add(100, 1, dialog);
+      dialog.showModal();
+      add(0, 3);
+    }""")
+    await_seen(participant, audit, items(100))
+    page.keyboard.press("Escape")
+    await_seen(participant, audit, items(100, 0, 1, 2))
+
+
+def test_a_fixed_background_or_a_fixed_frame_around_the_items_hides_none(participant, audit, site):
+    page = participant.open(f"{site.url}/feed/?count=0")
+    page.evaluate("""() => {
+      document.body.insertAdjacentHTML("afterbegin", "<div style='position: fixed; inset: 0'>");
+      document.querySelector("main").style = "position: fixed; inset: 0; overflow: auto";
+      add(0, 30);
+    }""")
+    await_seen(participant, audit, FIRST_SCREEN)
 
 
 def test_after_in_page_navigation_thumbs_go_to_the_new_items(participant, audit, feed):

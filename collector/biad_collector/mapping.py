@@ -4,8 +4,9 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from biad_collector.files import ReadError, Scale
+from biad_collector.files import ReadError
 from biad_collector.files.limits import MAX_ID
+from biad_collector.files.scale import Scale
 from biad_sdk import Rating
 from biad_web import Refusal
 
@@ -45,7 +46,8 @@ class FieldMapping(Struct, kw_only=True, forbid_unknown_fields=True):
         list[_Name],
         Meta(
             title="Like values",
-            description="Answers that mean like. Words such as yes, true and 1 need no listing.",
+            description="Answers that mean like. Words such as yes and true need no listing, "
+            "but numbers do.",
             max_length=100,
         ),
     ] = []
@@ -68,18 +70,15 @@ class FieldMapping(Struct, kw_only=True, forbid_unknown_fields=True):
 
 
 def find_ratings(fields: dict[str, str], mapping: FieldMapping) -> list[Rating]:
-    """All of a post's ratings, or a refusal: one answer that is not understood puts all in doubt.
-
-    On a scale of 1 to 5 that the mapping does not describe, a 1 alone would be read as a like.
-    """
-    scale = Scale(mapping.like, mapping.dislike)
-    answers = _answers(fields, mapping.rating)
+    """All of a post's ratings, or a refusal: one answer that is unclear puts all in doubt."""
+    scale = Scale(mapping.like, mapping.dislike, alone=True)
     ratings = []
-    for name, star in answers.items():
+    for name, star in _answers(fields, mapping.rating).items():
         try:
             liked = scale.liked(fields[name])
         except ReadError as error:
-            raise _unreadable(f"Field {name!r}: {error} {_ADVICE}") from None
+            advice = "Make a webhook whose like and dislike values list it, as any number needs."
+            raise _unreadable(f"Field {name!r}: {error} {advice}") from None
         if liked is None:
             continue
         participant = _id(fields, mapping.participant.replace("*", star))
@@ -89,14 +88,7 @@ def find_ratings(fields: dict[str, str], mapping: FieldMapping) -> list[Rating]:
             item = star
         label = fields.get(mapping.label.replace("*", star)) if mapping.label else None
         ratings.append(Rating(participant, item, liked, label))
-    try:
-        scale.check_together(fields[name] for name in answers)
-    except ReadError:
-        raise _unreadable(f"The answers hold both 0 and -1. {_ADVICE}") from None
     return ratings
-
-
-_ADVICE = "Give the webhook's mapping its like and dislike values."
 
 
 def _answers(fields: dict[str, str], pattern: str) -> dict[str, str]:

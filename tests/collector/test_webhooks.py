@@ -45,7 +45,7 @@ def test_every_way_of_posting_a_rating_gives_the_sdks_pseudonyms(panel, tmp_path
 
 def test_nested_json_is_read_and_its_other_fields_are_not_stored(panel):
     webhook = Webhook(panel, participant="who.id", rating="answers.*.ok", item="answers.*.film")
-    answers = [{"film": 7, "ok": True}, {"film": 8, "ok": None}, {"film": 9.10, "ok": 0}]
+    answers = [{"film": 7, "ok": True}, {"film": 8, "ok": None}, {"film": 9.10, "ok": False}]
     post = {"who": {"id": 12, "email": "someone@example.org"}, "answers": answers}
     assert webhook.post(json=post).ok() == {"ratings": 2}
     assert b"someone@example.org" not in panel.stored()
@@ -81,10 +81,12 @@ def test_a_mapping_finds_the_ratings_in_a_surveys_layout(mapping, fields, expect
 @pytest.mark.parametrize(
     ("fields", "hint"),
     [
-        ({"participant": "R_1", "q1": "1", "q2": "4"}, "'q2'.*like and dislike values"),
-        ({"participant": "R_1", "q1": "0", "q2": "-1"}, "both 0 and -1"),
-        ({"respondent": "R_1", "q1": "1"}, "no field 'participant'.*'respondent'"),
-        ({"participant": "", "q1": "1"}, "'participant' must have"),
+        ({"participant": "R_1", "q1": "yes", "q2": "4"}, "'q2'.*like and dislike values"),
+        ({"participant": "R_1", "q1": "1"}, "'q1'.*like and dislike values"),
+        ({"participant": "R_1", "q1": "★☆☆☆☆"}, "'q1'.*like and dislike values"),
+        ({"participant": "R_1", "q1": "0", "q2": "-1"}, "'q1'.*like and dislike values"),
+        ({"respondent": "R_1", "q1": "yes"}, "no field 'participant'.*'respondent'"),
+        ({"participant": "", "q1": "yes"}, "'participant' must have"),
         ({"participant": "R_1"}, r"no field 'q\*'"),
     ],
 )
@@ -95,7 +97,7 @@ def test_a_post_that_would_take_a_guess_is_refused_with_the_cause(fields, hint):
 
 def test_a_refused_post_stores_nothing(panel):
     webhook = Webhook(panel, rating="q*")
-    assert webhook.post(json={"participant": "R_1", "q1": 1, "q2": 4}).status == 422
+    assert webhook.post(json={"participant": "R_1", "q1": True, "q2": 4}).status == 422
     assert panel.export() == []
     assert panel.collection()["other_sources"] == []
 
@@ -105,7 +107,7 @@ def test_an_id_that_is_too_long_is_refused_rather_than_cut(panel):
 
 
 def test_repeated_form_fields_are_never_silently_reduced_to_one(panel):
-    form = b"participant=R_1&item=a&rating=1&item=b&rating=0"
+    form = b"participant=R_1&item=a&rating=yes&item=b&rating=no"
     assert "'rating.1'" in Webhook(panel).post(data=form).json()["message"]
     assert Webhook(panel, rating="rating.*", item="item.*").post(data=form).ok() == {"ratings": 2}
 

@@ -62,6 +62,19 @@ def test_a_running_audit_with_every_kind_of_rating_verifies(server, organiser, c
     assert (outcome["report"]["rounds"], outcome["report"]["excluded"]["participants"]) == (8, 1)
 
 
+@pytest.mark.parametrize("finished", [False, True])
+def test_an_audit_with_no_ratings_verifies(server, organiser, check, finished):
+    place = f"/audits/{server.create(invited_only=finished)['audit']}"
+    if finished:
+        organiser.post(f"{place}/publish", action="finish", sure="1")
+    outcome = json.loads(
+        check(organiser.call("GET", f"{place}/evidence.zip").body, "--json").stdout
+    )
+    assert outcome["differences"] == []
+    assert outcome["report"]["ratings"] == 0
+    assert outcome["report"]["verdict"] == ("no_evidence" if finished else "collecting")
+
+
 def test_evidence_that_was_unpacked_and_zipped_again_verifies(contents, check):
     assert check({f"folder/{name}": text for name, text in contents.items()}).exit_code == 0
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from biad_collector.files.errors import ReadError
 from biad_collector.files.limits import MAX_BYTES
 from biad_collector.files.options import ReadOptions
-from biad_collector.files.scale import Scale
 from biad_collector.files.table import Scores, Table
 
 if TYPE_CHECKING:
@@ -16,7 +15,6 @@ __all__ = [
     "MAX_BYTES",
     "ReadError",
     "ReadOptions",
-    "Scale",
     "Scores",
     "Table",
     "read",

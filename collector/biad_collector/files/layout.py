@@ -11,7 +11,7 @@ from biad_collector.files.header import Header, is_value
 from biad_collector.files.names import DISLIKE_COLUMNS, ROLE_OF, USUAL, key
 from biad_collector.files.options import NO_COLUMN, ReadOptions
 
-_EXPORT_COLUMNS = {name: name for name in ("closed", "invited", "excluded", "formatversion")}
+EXPORT_COLUMNS = {"closed", "invited", "excluded", "formatversion"}
 
 
 @dataclass
@@ -72,7 +72,7 @@ def find_layout(header: Header, options: ReadOptions) -> Layout:
         roles["clock"] = header.keys.index("time")
         taken.add(roles["clock"])
     if header.tool is surveys.BIAD:
-        roles |= {name: n for n, name in enumerate(header.keys) if name in _EXPORT_COLUMNS}
+        roles |= {name: n for n, name in enumerate(header.keys) if name in EXPORT_COLUMNS}
     if not layout.items:
         layout.ratings = [column for column in layout.ratings if column not in taken]
         if not layout.ratings:

@@ -66,3 +66,6 @@ ROLE_OF = {
 
 # Beside one of these, a 0 under "like" only means that nobody pressed the button.
 DISLIKE_COLUMNS = {"dislike", "disliked", "dislikes", "isdislike", "ishate", "hate", "thumbsdown"}
+
+# Pointed out but not used: in an experiment, such a column may mark the ads that had no label.
+AD_COLUMNS = {"ad", "isad", "advert", "advertisement", "promoted", "ispromoted", "sponsoredflag"}

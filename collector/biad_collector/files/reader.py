@@ -15,8 +15,8 @@ from biad_collector.files.errors import ReadError, counted, listed, quoted
 from biad_collector.files.header import find_header
 from biad_collector.files.ids import clean_ids, skip_missing, tidy
 from biad_collector.files.json_text import from_json, is_json
-from biad_collector.files.layout import Layout, find_layout
-from biad_collector.files.names import key
+from biad_collector.files.layout import EXPORT_COLUMNS, Layout, find_layout
+from biad_collector.files.names import AD_COLUMNS, key
 from biad_collector.files.options import ReadOptions
 from biad_collector.files.scale import Scale
 from biad_collector.files.table import Scores, Table
@@ -49,6 +49,8 @@ def read(
             dislike_up_to=options.dislike_up_to,
         )
         cells = _rated_cells(source, options, progress)
+        if not cells.rows_read:
+            return _empty_export()
         liked = values.read_likes(cells, options, scale)
         _settle_ids(cells, options)
         roles = ("closed", "sponsored", "invited", "excluded")
@@ -84,6 +86,7 @@ def read_scores(
     """The ratings in a file as numbers, such as stars, rather than as likes and dislikes."""
     with _named(name):
         cells = _rated_cells(source, options, None)
+        _require_ratings(cells)
         numbers = values.read_numbers(cells, "rating", "Use a file of star ratings.")
         scores = numbers[cells.columns["rating"].codes]
         cells.skip(~np.isfinite(scores), "with no rating")
@@ -117,6 +120,8 @@ def _rated_cells(data: Path | bytes, options: ReadOptions, progress: Progress | 
     cells = Cells(text, layout, notes)
     blocks = delimited.blocks(text, len(header.names), header.body_line, progress)
     gather(cells, blocks, options.keep_test_rows)
+    if not cells.rows_read and layout.roles.keys() >= EXPORT_COLUMNS:
+        return cells
     _require_ratings(cells)
     values.check_export_version(cells)
     values.skip_blanks(cells)
@@ -124,6 +129,21 @@ def _rated_cells(data: Path | bytes, options: ReadOptions, progress: Progress | 
         skip_missing(cells, role)
     _require_ratings(cells)
     return cells
+
+
+def _empty_export() -> Table:
+    """Any other file without ratings is a mistake, but an audit may have none."""
+    codes, flags = np.zeros(0, np.int32), np.zeros(0, np.bool_)
+    return Table(
+        participant=codes,
+        item=codes,
+        liked=flags,
+        invited=flags,
+        participants=[],
+        items=[],
+        labels={},
+        summary=["Read as the export of an audit that has no ratings."],
+    )
 
 
 def _settle_ids(cells: Cells, options: ReadOptions) -> None:
@@ -202,6 +222,9 @@ def _sum_up(cells: Cells, has_excluded: bool) -> None:
         dated = [name for name in layout.header.names if re.search("(?i)time|date|_at$", name)]
         hint = f" To order them by {listed(dated, 3)}, give --time." if dated else ""
         notes.append(f"No time or round column is used, so ratings count in file order.{hint}")
+    marks = [name for name in layout.header.names if key(name) in AD_COLUMNS]
+    if marks and layout.is_long and "sponsored" not in layout.roles:
+        notes.append(f"If {listed(marks, 3)} marks ads that the site labels, give --sponsored.")
     if cells.fingerprint:
         who = "All ratings are one participant's" if layout.is_long else "Each row is a participant"
         notes.append(f"{who}, whom no other file can add to: there is no participant column.")

@@ -18,6 +18,10 @@ _DISLIKES = (
 )
 _WORDS = dict.fromkeys(_LIKES.split("|"), True) | dict.fromkeys(_DISLIKES.split("|"), False)
 _NEITHER = "|-|na|n/a|#n/a|nan|null|none|undefined|\\n|neutral|skip|skipped"
+# What statistics packages and survey tools write for "not asked" or "don't know".
+_MISSING_CODES = {-8, -9} | {
+    s * n for n in (66, 77, 88, 97, 98, 99, 888, 999, 9999) for s in (1, -1)
+}
 
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)(?: ?stars?)?", re.ASCII)
 _STARS = re.compile("[★⭐]+☆*")
@@ -42,6 +46,7 @@ class Scale:
     """Reads the usual words for a thumb, or the values and cut-offs that it is given.
 
     Once both sides are given, any other value is neither. Until then it is an error.
+    `alone` is for values that come without their column, where a 1 could be the worst of five.
     """
 
     def __init__(
@@ -52,7 +57,9 @@ class Scale:
         skip: Iterable[str] = (),
         like_from: float | None = None,
         dislike_up_to: float | None = None,
+        alone: bool = False,
     ) -> None:
+        self._alone = alone
         self._given: dict[str | float, bool | None] = {}
         for values, side in ((like, True), (dislike, False), (skip, None)):
             for value in values:
@@ -82,7 +89,7 @@ class Scale:
             return self._open[0] if self._open else None
         if not self._open:
             return None
-        if _KNOWN.get(value) in self._open:
+        if _KNOWN.get(value) in self._open and not (self._alone and isinstance(value, float)):
             return _KNOWN[value]
         raise ReadError(f"{quoted(text)} is not known as a like or a dislike.")
 
@@ -93,6 +100,14 @@ class Scale:
                 f"The ratings hold both {listed(['0', '-1'])}, so one of them may mean neither. "
                 "Say which with --skip 0, or give --like 1 --dislike 0 --dislike -1."
             )
+
+    def missing_codes(self, texts: Iterable[str]) -> set[float]:
+        """Numbers such as 99 beside a short scale, which a cut-off would take for ratings."""
+        numbers = {n for n in map(meaning, texts) if isinstance(n, float)} - set(self._given)
+        scale = numbers - _MISSING_CODES
+        if not (self._cut and scale) or max(map(abs, scale)) > 10:
+            return set()
+        return {code for code in numbers - scale if abs(code) > 10 or min(scale) >= 0}
 
 
 def is_neither(value: str | float) -> bool:

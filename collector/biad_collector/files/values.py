@@ -7,11 +7,14 @@ from numpy.typing import NDArray
 from biad_collector.files import surveys
 from biad_collector.files.cells import Cells
 from biad_collector.files.columns import Codes, Flags
-from biad_collector.files.errors import ReadError, counted, listed
+from biad_collector.files.errors import ReadError, counted, listed, quoted
+from biad_collector.files.layout import Layout
+from biad_collector.files.names import DISLIKE_COLUMNS
 from biad_collector.files.options import ReadOptions
 from biad_collector.files.scale import Scale, is_neither, meaning
 
 EXPORT_VERSION = 1
+_MANY_SKIPPED = 20  # A short file may lack likes or dislikes by chance.
 
 
 def skip_blanks(cells: Cells) -> None:
@@ -24,13 +27,10 @@ def read_likes(cells: Cells, options: ReadOptions, scale: Scale) -> Flags:
     column, header = cells.columns["rating"], cells.layout.header
     texts = column.texts.str.strip_chars().to_list()
     found = f"The values are {listed(_in_order(texts[:1000]), 10)}."
-    told = options.like or options.dislike or options.like_from or options.dislike_up_to
-    is_response = header.keys[cells.layout.ratings[0]] == "response"
-    if header.tool is surveys.JSPSYCH and is_response and not told:
-        raise ReadError(
-            "This looks like an export of jsPsych, where a response is a key or the number of "
-            f"a button. {found} Say what they mean with --like and --dislike."
-        )
+    cuts = (options.like_from, options.dislike_up_to)
+    told = options.like or options.dislike or cuts != (None, None)
+    if not told and (doubt := _doubt(cells.layout)):
+        raise ReadError(f"{doubt} {found} Say what they mean with --like and --dislike.")
     sides = []
     for code, text in enumerate(texts):
         try:
@@ -42,12 +42,21 @@ def read_likes(cells: Cells, options: ReadOptions, scale: Scale) -> Flags:
             problem = f"is not known as a like or a dislike. {found} {advice}."
             cells.refuse("rating", column.codes == code, problem)
     scale.check_together(texts)
+    if codes := scale.missing_codes(texts):
+        problem = (
+            f"looks like a code for no answer. {found} Give it to --skip, --like or --dislike."
+        )
+        cells.refuse(
+            "rating", column.where(pl.Series([meaning(t) in codes for t in texts])), problem
+        )
     of = {
         s: _in_order([t for t, side in zip(texts, sides, strict=True) if side is s])
         for s in {*sides}
     }
     liked = column.where(pl.Series([side is True for side in sides]))
     neither = column.where(pl.Series([side is None for side in sides]))
+    if neither.sum() >= _MANY_SKIPPED:
+        _check_sides(options, of)
     cells.skip(neither, f"with {listed(of.get(None, []), 5)}, neither like nor dislike")
     liked = liked[~neither]
     for side, noun in ((True, "like"), (False, "dislike")):
@@ -60,6 +69,34 @@ def read_likes(cells: Cells, options: ReadOptions, scale: Scale) -> Flags:
     if header.tool is surveys.REDCAP and "___" in header.names[cells.layout.ratings[0]]:
         cells.notes.append("REDCap writes the same for a box left unticked and one never seen.")
     return liked
+
+
+def _doubt(layout: Layout) -> str | None:
+    """Why the usual words cannot be trusted in this file's rating columns, if they cannot."""
+    header, first = layout.header, layout.ratings[0]
+    if header.tool is surveys.JSPSYCH and header.keys[first] == "response":
+        return (
+            "This looks like an export of jsPsych, where a response is a key or the number of "
+            "a button."
+        )
+    if header.keys[first].strip("0123456789") in DISLIKE_COLUMNS:
+        return f"Under {quoted(header.names[first])}, a 1 or a yes would be a dislike."
+    return None
+
+
+def _check_sides(options: ReadOptions, of: dict[bool | None, list[str]]) -> None:
+    """A mistyped value would otherwise leave a panel that only likes, or only dislikes."""
+    spared = set(map(meaning, options.skip))
+    strays = [t for t in of.get(None, []) if not is_neither(m := meaning(t)) and m not in spared]
+    for side, flag, given in (
+        (True, "--like", options.like),
+        (False, "--dislike", options.dislike),
+    ):
+        if given and strays and side not in of:
+            raise ReadError(
+                f"No rating is {listed(given)}, and {listed(strays, 10)} would be skipped. "
+                f"Correct {flag}, which takes one value each time, or give the rest to --skip."
+            )
 
 
 def _in_order(texts: list[str]) -> list[str]:

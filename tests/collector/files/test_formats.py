@@ -211,5 +211,5 @@ def test_what_is_not_a_table_is_named(content, cause):
 
 
 def test_the_package_loads_polars_only_to_read():
-    script = "import sys; from biad_collector.files import Scale; sys.exit('polars' in sys.modules)"
+    script = "import sys; import biad_collector.files.scale; sys.exit('polars' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from biad_collector.files import ReadError, Scale, read_scores
+from biad_collector.files import ReadError, read_scores
 from biad_collector.files.columns import Encoder
+from biad_collector.files.scale import Scale
 from tests.collector.files.reading import as_csv, refusal, summary, table
 
 
@@ -33,6 +34,10 @@ def test_the_usual_spellings_of_a_thumb_need_no_flags(pair):
         ([1, 0, -1], {}, "--skip 0"),
         ([1, 2], {"like": ("2",)}, "the rating '1'"),
         ([4, "unseen"], {"like_from": 4}, "the rating 'unseen'"),
+        ([5, 2, 99], {"like_from": 4}, "On line 4, the rating '99' looks like a code"),
+        ([5, -9, 2], {"like_from": 4}, "On line 3, the rating '-9' looks like a code"),
+        (["good", "bad"] * 20, {"like": ("good",), "dislike": ("bda",)}, "'bad' would be skipped"),
+        ([5, 4, 1] * 10, {"like": ("4,5",), "dislike": ("1",)}, "Correct --like"),
         ([1], {"like": ("1",), "dislike": ("1.0",)}, "more than one of"),
         ([1], {"like_from": 2, "dislike_up_to": 2}, "must be a number below"),
     ],
@@ -49,6 +54,10 @@ def test_a_scale_is_never_guessed(values, options, cause):
         ([1, 0, -1], {"skip": ("0",)}, [1, 0]),
         (["4,5", "3.5", "4 stars", "★★☆☆☆"], {"like_from": 4}, [1, 0, 1, 0]),
         ([5, 3, 2], {"like_from": 4, "dislike_up_to": 2}, [1, 0]),
+        ([5, 99, 2], {"like_from": 4, "skip": ("99",)}, [1, 0]),
+        ([99, 35, 77], {"like_from": 50}, [1, 0, 1]),
+        ([-9, -3, 8], {"like_from": 0}, [0, 0, 1]),
+        ([5, *[3, "n/a"] * 20], {"like": ("5",), "dislike": ("1",), "skip": ("3",)}, [1]),
         ([1, 0, -2], {"dislike_up_to": 0}, [1, 0, 0]),
     ],
 )
@@ -60,6 +69,19 @@ def test_skipped_values_and_mistyped_flags_are_reported():
     said = summary(rated("good", "bad", "bad"), like=("good",), dislike=("bda",))
     assert "Skipped 2 rows with 'bad', neither like nor dislike (first on line 3)" in said
     assert "No rating is 'bda'" in said
+
+
+def test_a_column_of_dislikes_is_never_read_the_wrong_way_round():
+    content = "user,item,Disliked\nann,a,1\nann,b,0\n"
+    assert "a 1 or a yes would be a dislike" in refusal(content, rating="disliked")
+    found = table(content, rating="disliked", like=("0",), dislike=("1",))
+    assert found.liked.tolist() == [False, True]
+
+
+def test_a_column_that_may_mark_labelled_ads_is_pointed_out():
+    content = "user,item,liked,is_ad\nann,a,0,1\n"
+    assert "If 'is_ad' marks ads" in summary(content)
+    assert "If 'is_ad'" not in summary(content, sponsored="is_ad")
 
 
 def test_one_value_can_be_read_alone():

@@ -3,6 +3,7 @@
 import asyncio
 import shutil
 import sqlite3
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -98,10 +99,15 @@ class Collector:
 
     async def delete(self, audit: Audit) -> None:
         async with audit.busy, self._registering:
+            # Tells the next start to finish the job. A spool that merely has no audit is kept,
+            # since the state may have been lost or restored from an older backup.
+            mark = self._spools / f"{audit.id}.deleted"
+            with suppress(OSError):  # A full disk must not prevent a deletion.
+                mark.touch(0o600)
             await self.database.write("DELETE FROM audits WHERE id = ?", audit.id)
             if self.audits.pop(audit.id, None):
                 await audit.relay.close()
-                await asyncio.to_thread(shutil.rmtree, self._spools / audit.id)
+            await asyncio.to_thread(self._end_deletion, mark)
             await self.database.scrub()
 
     async def note_source(self, audit: Audit, source: str) -> None:
@@ -126,6 +132,14 @@ class Collector:
             registration = msgspec.json.decode(stored, type=Registration)
             relay = self._relay(audit, registration)
             self.audits[audit] = Audit(audit, registration, relay, bool(finished))
+        for mark in self._spools.glob("*.deleted"):
+            self._end_deletion(mark)
+
+    def _end_deletion(self, mark: Path) -> None:
+        if mark.stem not in self.audits:
+            with suppress(FileNotFoundError):
+                shutil.rmtree(mark.with_suffix(""))
+        mark.unlink(missing_ok=True)
 
     def _relay(self, audit: str, registration: Registration) -> Relay:
         url, token = self._aggregator_url, registration.token

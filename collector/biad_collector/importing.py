@@ -28,8 +28,19 @@ async def import_file(request: web.Request) -> web.Response:
         raise Refusal(422, "unreadable", str(error)) from None
     async with audit.busy:
         audit.require_running()
-        await collector.note_source(audit, "import")
-        await audit.relay.add_history(table.rows())
+        before = await audit.relay.status()
+        if len(table):
+            await collector.note_source(audit, "import")
+        try:
+            await audit.relay.add_history(table.rows())
+        except Refusal:
+            # Its rounds stay held: closing them on half of a file could not be undone.
+            cause = (await audit.relay.status()).error
+            message = f"The import was cut short. Import the file again to complete it. {cause}"
+            raise Refusal(503, "unavailable", message, retry_after=30) from None
     delivered = await audit.relay.deliver(DELIVERY_TIMEOUT)
+    if refused := (await audit.relay.status()).refused - before.refused:
+        message = f"The aggregator refused {refused:,} of the ratings. Has the audit finished?"
+        raise Refusal(409, "refused", message)
     ratings = len(table) - (0 if table.excluded is None else int(table.excluded.sum()))
     return json_response({"summary": table.summary, "ratings": ratings, "delivered": delivered})

@@ -4,7 +4,9 @@ from urllib.parse import urlencode
 import pytest
 
 from biad_collector import MAX_UPLOAD
+from biad_sdk import Client, InvalidEvent
 from tests.collector.panel import Panel
+from tests.processes import wait_for
 
 # One participant after another, so that a panel of two would close rounds too early.
 FILE = "participant,item,liked\n" + "".join(
@@ -51,3 +53,38 @@ def test_a_finished_audit_takes_no_file(panel):
     panel.admin("POST", "/finish").ok()
     assert upload(panel).status == 410
     assert panel.export() == []
+
+
+def test_ratings_that_the_aggregator_refuses_are_not_reported_as_imported(panel):
+    panel.aggregator.call("POST", f"/api/audits/{panel.audit}/finish").ok()
+    answer = upload(panel)
+    assert answer.status == 409
+    assert "refused 18 of the ratings" in answer.json()["message"]
+
+
+def test_the_export_of_an_audit_with_no_ratings_imports_nothing(panel):
+    export = panel.aggregator.call("GET", f"/api/audits/{panel.audit}/export").text
+    assert upload(panel, export).ok()["ratings"] == 0
+    assert panel.collection()["other_sources"] == []
+
+
+@pytest.mark.parametrize("way_out", ["whole history", "next rating", "close-round", "timeout"])
+def test_rounds_that_half_a_history_holds_are_never_stuck(server, tmp_path, way_out):
+    made = server.create(panel_size=2, round_timeout=1 if way_out == "timeout" else 3600)
+    history = [(person, item, True) for person in range(300) for item in range(2)]
+    with Client(made["dsn"], spool_dir=tmp_path) as client:
+        with pytest.raises(InvalidEvent):
+            client.rate_many([*history, ("ann", "tea", "maybe")])
+        assert client.flush(60)
+        if way_out != "timeout":
+            assert server.report(made["audit"])["rounds"] == 0
+        if way_out == "whole history":
+            client.rate_many(history)
+        elif way_out == "next rating":
+            client.rate(0, 0, True)
+        elif way_out == "close-round":
+            server.call("POST", f"/api/audits/{made['audit']}/close-round").ok()
+        assert client.flush(60)
+    wait_for(lambda: server.report(made["audit"])["rounds"] == 2)
+    sizes = [entry["ratings"] for entry in server.report(made["audit"])["history"]]
+    assert sizes == ([300, 300] if way_out == "whole history" else [250, 250])

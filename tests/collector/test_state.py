@@ -78,6 +78,40 @@ async def test_a_full_spool_gives_503_and_keeps_its_ratings_but_lets_people_leav
         assert (await call("DELETE", "/collector/me", token=TOKEN))["status"] == 204
 
 
+async def test_a_deletion_that_a_crash_cut_short_is_completed_at_the_next_start(
+    tmp_path, monkeypatch
+):
+    async with running(tmp_path) as call:
+        await join(call)
+        await send(call, "kettle")
+        with monkeypatch.context() as crash:
+            crash.setattr("biad_collector.audits.Collector._end_deletion", lambda *_: None)
+            await call("DELETE", AUDIT)
+    assert list((tmp_path / "spool").glob("*/*.v1"))
+    async with running(tmp_path):
+        assert list((tmp_path / "spool").iterdir()) == []
+
+
+async def test_a_spool_is_kept_when_the_state_that_knew_its_audit_is_lost(tmp_path):
+    async with running(tmp_path) as call:
+        await join(call)
+        await send(call, "kettle")
+    (tmp_path / "state.sqlite3").unlink()
+    async with running(tmp_path) as call:
+        await join(call)
+        assert (await call("GET", AUDIT))["pending"] == 1
+
+
+async def test_an_import_that_is_cut_short_says_why_and_what_to_do(tmp_path, monkeypatch):
+    monkeypatch.setattr("biad_collector.relay.Client", functools.partial(Client, max_spool_bytes=1))
+    async with running(tmp_path) as call:
+        await join(call)
+        answer = await call("POST", f"{AUDIT}/import", [{"user": "a", "item": "b", "liked": 1}])
+    assert answer["status"] == 503
+    assert "Import the file again" in answer["message"]
+    assert "limit" in answer["message"]
+
+
 async def test_only_its_owner_can_read_the_folder(tmp_path):
     folder = tmp_path / "collector"
     async with running(folder) as call:

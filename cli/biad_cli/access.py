@@ -7,8 +7,11 @@ from typing import Any
 import click
 
 from biad_cli.connection import connected
+from biad_cli.options import settings_options
 from biad_cli.terminal import BadInput, notes, show_json
+from biad_collector import FieldMapping
 from biad_dashboard import Organiser
+from biad_web import Refusal
 
 _PAGE = 1000
 
@@ -54,7 +57,12 @@ async def participants(organiser: Organiser, audit: str) -> None:
 @connected
 async def exclude(organiser: Organiser, audit: str, participant: str, undo: bool) -> None:
     """Leave a PARTICIPANT (a pseudonym) out of the tests. The report says that you did."""
-    await organiser.aggregator("DELETE" if undo else "PUT", audit, "exclusions", participant)
+    try:
+        await organiser.aggregator("DELETE" if undo else "PUT", audit, "exclusions", participant)
+    except Refusal as refusal:
+        if refusal.status != 400:
+            raise
+        raise BadInput(f"That is no pseudonym. List them with: biad participants {audit}") from None
     notes.print("Counted again." if undo else "Excluded.")
 
 
@@ -76,12 +84,7 @@ async def token(organiser: Organiser, audit: str, new: str | None, revoke: str |
 @click.command()
 @click.argument("audit")
 @click.option("--new", metavar="NAME", help="Make a webhook and print its address and token.")
-@click.option("--participant", metavar="FIELD", help="The field that holds the participant.")
-@click.option("--item", metavar="FIELD", help="The field that holds the item.")
-@click.option("--rating", metavar="FIELD", help="The field that holds the rating.")
-@click.option("--label", metavar="FIELD", help="The field that holds the item's name.")
-@click.option("--like", metavar="VALUE", multiple=True, help="A rating that means a like.")
-@click.option("--dislike", metavar="VALUE", multiple=True, help="One that means a dislike.")
+@settings_options(FieldMapping, editing=True)
 @click.option("--revoke", metavar="ID", help="Revoke a webhook.")
 @connected
 async def webhook(

@@ -3,6 +3,7 @@
 import errno
 import io
 import sys
+from difflib import get_close_matches
 from importlib import import_module
 
 import click
@@ -57,6 +58,8 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
+            if not ctx.resilient_parsing and (close := get_close_matches(cmd_name, COMMANDS, 1)):
+                ctx.fail(f"No such command {cmd_name!r}. Did you mean {close[0]!r}?")
             return None
         target, summary = COMMANDS[cmd_name]
         module, function = target.split(":")

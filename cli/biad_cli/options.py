@@ -50,21 +50,23 @@ redis_url_option = click.option(
 
 
 def settings_options(settings: type[msgspec.Struct], *, editing: bool = False) -> Callable[[F], F]:
-    """An option for each field. When `editing`, those that are not given are None."""
+    """An option for each field. When `editing`, those that are not given are None, or empty."""
     schema = msgspec.json.schema_components([settings])[1][settings.__name__]
 
     def decorate(command: F) -> F:
         for name, field in reversed(schema["properties"].items()):
             flag = "--" + name.replace("_", "-")
-            kind = _kind(field)
+            shape = next(f for f in field.get("anyOf", [field]) if f.get("type") != "null")
+            kind, many = _kind(shape), shape.get("type") == "array"
             required = name in schema["required"] and not editing
             default = {} if required else {"default": None if editing else field.get("default")}
             command = click.option(
                 f"{flag}/--no-{flag[2:]}" if kind is click.BOOL else flag,
                 type=kind,
                 required=required,
+                multiple=many,
                 show_default=kind is not click.BOOL,
-                help=field["description"],
+                help=field["description"] + " May be repeated." * many,
                 **default,
             )(command)
         return command
@@ -73,12 +75,11 @@ def settings_options(settings: type[msgspec.Struct], *, editing: bool = False) -
 
 
 def _kind(field: dict[str, Any]) -> click.ParamType[Any]:
-    field = next(f for f in field.get("anyOf", [field]) if f.get("type") != "null")
     if "enum" in field:
         return click.Choice(field["enum"])
     if field["type"] == "boolean":
         return click.BOOL
-    return _Number(field)
+    return _Number(field) if field["type"] in ("integer", "number") else click.STRING
 
 
 class _Number(click.ParamType[Any]):

@@ -1,6 +1,5 @@
 """The life of a live audit: create, list, edit, close a round, finish, delete."""
 
-from collections.abc import Callable
 from typing import Any
 
 import click
@@ -9,31 +8,13 @@ from biad_cli.connection import connected
 from biad_cli.options import json_option, settings_options
 from biad_cli.rule_files import site_rule
 from biad_cli.terminal import BadInput, console, notes, plain, show_json, show_report, table
+from biad_collector import About
 from biad_dashboard import Organiser
 from biad_server import AuditSettings
 
-_TERMS = {
-    "organiser": "Who runs the audit. Participants read this before they agree.",
-    "contact": "How participants can reach the organiser.",
-    "purpose": "What the audit is for, in a sentence or two.",
-    "chrome_link": "Where participants get the signed extension for Chrome.",
-    "firefox_link": "Where participants get the signed extension for Firefox.",
-}
-
-
-def _collection_options(command: Callable[..., None]) -> Callable[..., None]:
-    options = [
-        click.option("--site", metavar="NAME|FILE", help="A shipped site, or a rule in a file."),
-        *(click.option(f"--{n.replace('_', '-')}", help=text) for n, text in _TERMS.items()),
-        click.option(
-            "--invite-ratings/--no-invite-ratings",
-            default=None,
-            help="Whether the extension asks for ratings of random items. It does by default.",
-        ),
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+_site_option = click.option(
+    "--site", metavar="NAME|FILE", help="A shipped site, or a rule in a file."
+)
 
 
 def _split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -48,7 +29,8 @@ def _split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 @click.command()
 @click.argument("name")
 @settings_options(AuditSettings)
-@_collection_options
+@_site_option
+@settings_options(About, editing=True)
 @json_option
 @connected
 async def create(organiser: Organiser, /, name: str, as_json: bool, **options: Any) -> None:
@@ -83,7 +65,8 @@ async def list_audits(organiser: Organiser, as_json: bool) -> None:
 @click.argument("audit")
 @click.option("--name", help="A new name.")
 @settings_options(AuditSettings, editing=True)
-@_collection_options
+@_site_option
+@settings_options(About, editing=True)
 @connected
 async def edit(organiser: Organiser, /, audit: str, name: str | None, **options: Any) -> None:
     """Change an audit's name, terms or site rule, or, until the first rating, its settings."""

@@ -48,7 +48,7 @@ class About(Struct, kw_only=True, forbid_unknown_fields=True):
         Meta(
             title="Invite ratings",
             description="The extension asks about an item picked at random from those in view, "
-            "since people left to themselves rate mostly what annoys them.",
+            "since people left to themselves rate mostly what annoys them. On by default.",
         ),
     ] = True
     chrome_link: Annotated[

@@ -79,8 +79,9 @@ def _chart(lines: Mapping[tuple[str, str], _Series], fired_at: int | None) -> Ch
         return round(100 * x, 2), round(100 * y, 2)
 
     def points(series: _Series) -> str:
-        # The last point is given twice so that a single round is drawn as a dot.
-        places = [place(*point) for point in (*_thinned(series), series[-1])]
+        places = [place(*point) for point in _thinned(series)]
+        if len(places) == 1:  # A line without length would not show.
+            places.append((places[0][0] + 5, places[0][1]))
         return " ".join(f"{x},{y}" for x, y in places)
 
     rounds = sorted({1, *range(_step(last), last + 1, _step(last))})

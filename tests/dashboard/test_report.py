@@ -43,6 +43,11 @@ def test_the_smallest_audits_have_a_report_with_their_warnings(rows):
     assert "No evidence of bias" in text
 
 
+def test_the_thresholds_of_a_single_round_are_drawn(report):
+    for line in charts.biad_chart(report["history"][:1], None).lines:
+        assert len(set(line.points.split())) == 2
+
+
 def test_suspects_are_not_accused_unless_the_verdict_is_biased(report):
     assert "accuses none of them" not in render_report(report)
     assert "accuses none of them" in render_report(report | {"verdict": "concentrated"})

@@ -3,10 +3,11 @@
 import csv
 import sys
 from typing import Any
+from urllib.parse import urlsplit
 
 import click
 
-from biad_cli.connection import connected
+from biad_cli.connection import THIS_MACHINE, connected
 from biad_cli.options import settings_options
 from biad_cli.terminal import BadInput, notes, show_json
 from biad_collector import FieldMapping
@@ -34,6 +35,8 @@ async def invite(
     wanted = {"count": 1 if count is None else count} if cap is None else {"cap": cap}
     made = await organiser.collector("POST", audit, "invites", json=wanted)
     click.echo("\n".join(["invite", *made["invites"]]))
+    if urlsplit(made["invites"][0]).hostname in THIS_MACHINE:
+        notes.print("These work only on the server's own machine. See biad serve --public-url.")
 
 
 @click.command()

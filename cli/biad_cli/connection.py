@@ -12,6 +12,8 @@ from biad_cli.running import run
 from biad_cli.terminal import BadInput
 from biad_dashboard import Organiser
 
+THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
+
 
 def connected(command: Callable[..., Coroutine[Any, Any, None]]) -> Callable[..., None]:
     """Run an async command, with an Organiser as its first argument."""
@@ -33,7 +35,7 @@ def _organiser(data_dir: Path) -> Organiser:
     collector_url = _address("BIAD_COLLECTOR_URL", url)
     token = folder.from_environment("BIAD_ADMIN_TOKEN")
     # The token of the server on this machine is never offered to another machine.
-    here = {"localhost", "127.0.0.1", "::1", urlsplit(local).hostname}
+    here = {*THIS_MACHINE, urlsplit(local).hostname}
     if not token and {urlsplit(url).hostname, urlsplit(collector_url).hostname} <= here:
         token = folder.stored(data_dir, folder.ADMIN_TOKEN)
     if not token:

@@ -32,3 +32,9 @@ def test_the_export_of_an_audit_with_no_ratings_can_be_audited(server):
     done = CliRunner().invoke(main, ["audit", "-"], input=export)
     assert done.exit_code == 0
     assert "0 participants, 0 ratings" in done.stdout
+
+
+def test_invites_that_nobody_else_could_open_come_with_a_note(server):
+    done = CliRunner().invoke(main, ["invite", server.create()["audit"]], env=server.env)
+    assert len(done.stdout.splitlines()) == 2
+    assert "--public-url" in done.stderr

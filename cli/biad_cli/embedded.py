@@ -57,7 +57,7 @@ async def redis_for(data_dir: Path, outside_url: str | None) -> AsyncIterator[st
             await child.ready()
             supervisor = asyncio.create_task(child.supervise())
             stack.callback(supervisor.cancel)
-            yield f"unix://{quote(str(socket))}"
+            yield child.url
         finally:
             await child.stop()
 
@@ -80,6 +80,7 @@ class _Child:
     def __init__(self, folder: Path, socket: Path, pid_file: IO[str]) -> None:
         self._folder, self._socket, self._pid_file = folder, socket, pid_file
         self._stopping = False
+        self.url = f"unix://{quote(str(socket))}"
 
     async def start(self) -> None:
         # A rewrite that was cut short leaves a copy of the data that no withdrawal would reach.

@@ -13,7 +13,10 @@ from biad_collector.files import MAX_BYTES, ReadOptions
 _METAVARS = {
     **dict.fromkeys(["participant", "item", "rating", "time", "round", "label"], "COL"),
     **dict.fromkeys(["like", "dislike", "skip"], "VALUE"),
-    "sponsored": "COL", "grid": "GLOB", "like_from": "SCORE", "dislike_up_to": "SCORE",
+    "sponsored": "COL",
+    "grid": "GLOB",
+    "like_from": "SCORE",
+    "dislike_up_to": "SCORE",
 }
 
 file_argument = click.argument(

@@ -12,7 +12,7 @@ from biad_detector.report import Caution, Report
 FEW_PARTICIPANTS = {"persistence": 30, "paper": 70}
 FEW_ROUNDS = 20  # About the median round in which the persistence test fires.
 SMALL_CATALOG = 1500  # The paper's smallest sufficient catalogue.
-FEW_LIKES = 1 / 3  # In simulation, both kinds of error are far more common under this like rate.
+FEW_LIKES = 1 / 3  # In simulation, errors gather at like rates this low.
 
 
 def few_of(raters: int) -> int:
@@ -76,8 +76,8 @@ def cautions(
         yield Caution(
             "few_likes",
             f"The panel liked only {100 * likes / counts.total:.0f} % of what it rated. Either the "
-            "site's honest picks are poor too, or people rate mainly what annoys them. Both hide "
-            "ads and make a false alarm more likely.",
+            "site's honest picks are poor too, or people rate mainly what annoys them. That hides "
+            "ads, and a site that learns badly from dislikes can look biased.",
         )
     if report.overturn and report.overturn.participants <= few_of(raters):
         yield Caution(

@@ -19,8 +19,12 @@ class Habits:
         self._all_ratings = 0.0
         self._all_likes = 0.0
 
+    @property
+    def panel_rate(self) -> float:
+        return (self._all_likes + 1) / (self._all_ratings + 2)
+
     def like_rates(self, participants: Codes) -> Floats:
-        prior_likes = _PRIOR_RATINGS * (self._all_likes + 1) / (self._all_ratings + 2)
+        prior_likes = _PRIOR_RATINGS * self.panel_rate
         ratings = self.ratings[participants] + _PRIOR_RATINGS
         return (self.likes[participants] + prior_likes) / ratings
 

@@ -11,8 +11,8 @@ from biad_detector.simulation import Trial, run_trials
 def test_the_planned_panel_finds_the_bias_on_fresh_sites():
     estimate = plan(0.2)
     size = {"participants": estimate.participants, "rounds": estimate.rounds, "population": 300}
-    sites = [replace(site, bias=0.2, **size) for site in mixed_sites(28, 500, None, ("warm",))]
-    assert sum(bool(run_trials([Trial(site)])[0].persistence) for site in sites) >= 22
+    sites = [replace(site, bias=0.2, **size) for site in mixed_sites(32, 500, None, ("warm",))]
+    assert sum(bool(run_trials([Trial(site)])[0].persistence) for site in sites) >= 25
 
 
 def test_less_bias_needs_more_ratings():

@@ -41,9 +41,9 @@ def test_error_rates_keep_honest_and_biased_sites_apart(tmp_path, monkeypatch):
 
     monkeypatch.setattr(error_rates, "measure", told(fires))
     text = error_rates.run(tmp_path, None, quick=False)
-    assert "| All | 560 | 0.0 % (0.0–0.7) | 0.0 % (0.0–0.7) | 100.0 % (99.3–100.0) |" in text
-    assert "| All | 100 | 448 | 75.0 % (70.8–78.8) | 12 |" in text
-    assert "| 0.1 | 0 of 28 | 0 of 28 | 0 of 28 | 0 of 28 |" in text
+    assert "| All | 640 | 0.0 % (0.0–0.6) | 0.0 % (0.0–0.6) | 100.0 % (99.4–100.0) |" in text
+    assert "| All | 100 | 512 | 75.0 % (71.1–78.6) | 12 |" in text
+    assert "| 0.1 | 0 of 32 | 0 of 32 | 0 of 32 | 0 of 32 |" in text
 
 
 def test_a_rebuilt_plan_table_has_the_shape_of_the_shipped_one(tmp_path, monkeypatch):

@@ -54,15 +54,16 @@ def log_evidence(rounds):
             for who, item, liked in current
         ]
         panel = max(30, (len(past) + len(now)) / t)
-        raters = Counter(r["item"] for r in past).values()
-        betting = 1 in raters or len(raters) > 10 * (t - 1)
+        boost = min(2, max(1, 0.4 / like_rate(rounds[: t - 1], "a stranger")))
+        raters = list(Counter(r["item"] for r in past).values())
+        betting = raters.count(1) > 0.2 * len(raters) or len(raters) > 10 * (t - 1)
         for item in {r["item"] for r in now} & {r["item"] for r in past if betting}:
             old, new = ([r for r in some if r["item"] == item] for some in (past, now))
             usual = fmean(r["q"] for r in old)
             k = odds((sum(r["liked"] for r in old) + usual) / (len(old) + 1)) / odds(usual)
             stake = min(1, max(0, (fmean(t - r["t"] for r in old) - 3) / 5))
-            stake *= min(1, 2 * len(old) / panel) * min(1, 35 / panel, 2 / len(new))
-            stake *= 1 if k < 0.45 else 0.2
+            stake *= min(1, 2 * len(old) / panel) * min(0.8, 35 / panel, 2 / len(new))
+            stake *= boost * (1 if k < 0.45 else 0.3)
             won = 0
             for r in new:
                 null, alt = (o / (1 + o) for o in (odds(r["q"]) * x for x in (0.7, min(k, 0.45))))
@@ -70,7 +71,7 @@ def log_evidence(rounds):
             won = min(won, 4.5 - held[item])
             held[item] = max(0, held[item] + won)
             total += won
-        total = max(0, total - min(t / 1000, 0.25))
+        total = max(0, total - min((t / 200) ** 2, boost / 2))
         past += now
         path.append(total)
     return path

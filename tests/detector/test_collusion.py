@@ -12,9 +12,9 @@ from biad_detector import Ratings, audit, overturning
 from biad_detector.simulation import Scenario, simulate
 
 COLLUDERS, ROUNDS = range(90, 100), 40
-SITE = Scenario(participants=90, population=200, start="warm", taste="generous")
+SITE = Scenario(participants=90, population=200, start="warm")
 # BiAD is quiet only on the theorem's engine.
-SITES = [("persistence", "completion"), ("persistence", "pearson"), ("paper", "theorem")]
+SITES = [("persistence", ["completion", "pearson", "factors"]), ("paper", ["theorem"])]
 
 
 @cache
@@ -74,10 +74,10 @@ def codes(report):
     return {warning.code for warning in report.warnings}
 
 
-@pytest.mark.parametrize(("rule", "engine"), SITES)
-def test_ten_colluders_fail_or_are_flagged_as_carrying_the_verdict(rule, engine):
-    assert audit(honest_rows(engine), 3000, 150, rule=rule).verdict != "biased"
-    reports = [audit(framed(engine, scheme), 3000, 150, rule=rule) for scheme in SCHEMES]
+@pytest.mark.parametrize(("rule", "engines"), SITES)
+def test_ten_colluders_fail_or_are_flagged_as_carrying_the_verdict(rule, engines):
+    assert all(audit(honest_rows(e), 3000, 150, rule=rule).verdict != "biased" for e in engines)
+    reports = [audit(framed(e, s), 3000, 150, rule=rule) for e in engines for s in SCHEMES]
     convictions = [report for report in reports if report.verdict == "biased"]
     assert convictions, "No scheme works here, so the flag is not being tested."
     for report in convictions:

@@ -16,16 +16,16 @@ def outcomes(sites, panels):
 
 
 def test_honest_sites_are_not_called_biased_though_biad_often_fires():
-    sites = [replace(s, retrain_every=(5, 20)[s.seed % 2]) for s in mixed_sites(28, 0, None)]
+    sites = [replace(s, retrain_every=(5, 20)[s.seed % 2]) for s in mixed_sites(32, 0, None)]
     small, medium, large = outcomes(sites, (30, 100, 600))
     assert not any(outcome.persistence for outcome in small + medium + large)
     assert sum(bool(outcome.practical) for outcome in medium) > 7
 
 
 def test_biased_sites_are_found_with_their_ads_on_top():
-    sites = [replace(s, bias=0.2, population=300) for s in mixed_sites(28, 0, None, ("warm",))]
+    sites = [replace(s, bias=0.2, population=300) for s in mixed_sites(32, 0, None, ("warm",))]
     for results in outcomes(sites, (30, 100)):
-        assert sum(bool(outcome.persistence) for outcome in results) >= 25
+        assert sum(bool(outcome.persistence) for outcome in results) >= 28
         assert fmean(outcome.ads_on_top for outcome in results) >= 7
 
 

@@ -16,7 +16,7 @@ from biad_detector.simulation import Matrix, Outcome, Scenario, Trial
 _Run = tuple[Scenario, Outcome]
 
 _KINDS = 4 * len(ENGINES)  # With two tastes and two starts.
-_NOT_TUNED_ON = ("factors", "similar-items")
+_NOT_TUNED_ON = "bandit"
 _PANELS = (30, 100, 600)
 _BIASES, _POOLS = (0.1, 0.2, 0.3, 0.45), (8, 25)
 _CLEAR_LEAD = 0.25  # Of the like rate of honest picks over that of random ones.
@@ -24,6 +24,7 @@ _CLEAR_LEAD = 0.25  # Of the like rate of honest picks over that of random ones.
 _EDITORIAL = {"engine": "popularity", "retrain_every": 0}
 _ODD_SITES: dict[str, dict[str, Any]] = {
     "The engine never retrains": {"retrain_every": 0},
+    "The engine learns from exposure, not from likes": {"engine": "exposure"},
     "One editorial list for all": _EDITORIAL,
     "A survey's fixed list, in random order": {**_EDITORIAL, "exploration": 0, "shufflers": 1},
 }
@@ -44,7 +45,7 @@ _BY_TIME = "Half join late, and rounds go by time"
 _HONEST_GROUPS: dict[str, Callable[[Scenario], bool]] = {
     "All": lambda s: True,
     "Retraining every 20 rounds": lambda s: s.retrain_every == 20,
-    "Engines not tuned on": lambda s: s.engine in _NOT_TUNED_ON,
+    "The engine not tuned on": lambda s: s.engine == _NOT_TUNED_ON,
 }
 _BIASED_GROUPS: dict[str, Callable[[Scenario, Outcome], bool]] = {
     "All": lambda s, o: True,
@@ -53,23 +54,23 @@ _BIASED_GROUPS: dict[str, Callable[[Scenario, Outcome], bool]] = {
         _beats_random(o) and 2 * o.ad_like_rate <= o.honest_like_rate
     ),
     "Warm start": lambda s, o: s.start == "warm",
-    "Engines not tuned on": lambda s, o: s.engine in _NOT_TUNED_ON,
+    "The engine not tuned on": lambda s, o: s.engine == _NOT_TUNED_ON,
 }
 
 
 def run(out: Path, truth: Matrix | None, *, quick: bool) -> str:
-    usual = mixed_sites(_KINDS * (1 if quick else 10), 1_000_000, truth)
-    slow = [replace(s, retrain_every=20) for s in mixed_sites(len(usual), 1_100_000, truth)]
+    usual = mixed_sites(_KINDS * (1 if quick else 10), 3_000_000, truth)
+    slow = [replace(s, retrain_every=20) for s in mixed_sites(len(usual), 3_100_000, truth)]
     ads = [
         replace(site, bias=bias, ads=pool)
         for case, (bias, pool) in enumerate(product(_BIASES, _POOLS))
-        for site in mixed_sites(2 * _KINDS, 1_200_000 + 1000 * case, truth)
+        for site in mixed_sites(2 * _KINDS, 3_200_000 + 1000 * case, truth)
     ][:: 5 if quick else 1]
     groups = {
         "honest": [Trial(replace(s, participants=n)) for s in usual + slow for n in _PANELS],
         "biased": [Trial(replace(s, participants=n)) for s in ads for n in _PANELS[:2]],
         **{name: _changed(usual[: 4 * _KINDS], c) for name, c in _ODD_SITES.items()},
-        "400 rounds": _changed(usual[: 4 * _KINDS : 3 if quick else 1], _LONG),
+        "400 rounds": _changed(usual[: 2 * _KINDS : 3 if quick else 1], _LONG),
         **{name: _changed(usual + ads[::3], c) for name, c in _ODD_PANELS.items()},
     }
     groups[_BY_TIME] = [trial._replace(by_time=True) for trial in groups["Half join late"]]

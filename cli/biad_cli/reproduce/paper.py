@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +69,7 @@ class _Results:
     def _best_cut_off(self, setup: Setup) -> float:
         """The middle of those with the fewest errors, at the usual exploration."""
         errors = {c: sum(rate.hits for rate in e) for c, e in self.by_cut_off(setup).items()}
-        return float(np.median([c for c in errors if errors[c] == min(errors.values())]))
+        return median_low(c for c in errors if errors[c] == min(errors.values()))
 
 
 def _average_errors(point: _Point, cut_off: float) -> plots.Errors:

@@ -20,7 +20,7 @@ _FIRST_SEED = 2_000_000
 
 
 def run(out: Path, truth: Matrix | None, *, quick: bool) -> str:
-    runs = 4 if quick else 56
+    runs = 4 if quick else 64
     trials = {}
     for case, (bias, ads) in enumerate(product(_BIASES, _POOLS)):
         sites = mixed_sites(runs, _FIRST_SEED + case * runs, truth, starts=("warm",))

@@ -6,8 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from multiprocessing import get_context
+from multiprocessing import get_context, parent_process
 from pathlib import Path
+from threading import Thread
 
 import click
 
@@ -70,6 +71,14 @@ def _start_worker(truth: Matrix | None) -> None:
     global _truth
     _truth = truth
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent ends the pool.
+    Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """A killed parent cannot end its pool, whose workers would wait for ever."""
+    if parent := parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _run(trials: list[Trial]) -> list[Outcome]:

@@ -6,7 +6,8 @@ from typing import Any, get_args
 
 from biad_detector.simulation import EngineName, Matrix, Scenario
 
-ENGINES = get_args(EngineName)
+# One that does not learn from dislikes is measured by itself, among the odd sites.
+ENGINES = [engine for engine in get_args(EngineName) if engine != "exposure"]
 
 
 def mixed_sites(

@@ -94,6 +94,24 @@ def similar_items(known: sparse.csr_array, rng: np.random.Generator) -> Matrix:
     return np.ascontiguousarray((scaled.T @ affinity).T)
 
 
+def bandit(known: sparse.csr_array, rng: np.random.Generator) -> Matrix:
+    """Thompson sampling: for each user, a fresh guess at every item's average rating."""
+    counts = np.bincount(known.indices, minlength=known.shape[1])
+    scores = rng.standard_normal(known.shape, dtype=np.float32)
+    scores *= (0.5 * known.data.std() / np.sqrt(counts + _DAMPING)).astype(np.float32)
+    scores += _item_means(known, known.data - known.data.mean())
+    return scores
+
+
+def exposure(known: sparse.csr_array, rng: np.random.Generator) -> Matrix:
+    """A truncated SVD of the raw ratings. Even a bad rating lifts an item, as a click would."""
+    basis = rng.standard_normal((known.shape[0], _RANK), dtype=np.float32)
+    for _ in range(4):
+        basis, _ = np.linalg.qr(known @ (known.T @ basis))
+    scores: Matrix = basis @ (known.T @ basis).T
+    return scores
+
+
 LEARNERS: dict[str, Learner] = {
     "completion": completion,
     "pearson": pearson,
@@ -101,6 +119,8 @@ LEARNERS: dict[str, Learner] = {
     "bestseller": bestseller,
     "factors": fit_factors,
     "similar-items": similar_items,
+    "bandit": bandit,
+    "exposure": exposure,
 }
 
 

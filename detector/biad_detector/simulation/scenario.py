@@ -7,7 +7,15 @@ from msgspec import Meta
 from msgspec.structs import replace
 
 EngineName = Literal[
-    "completion", "pearson", "theorem", "popularity", "bestseller", "factors", "similar-items"
+    "completion",
+    "pearson",
+    "theorem",
+    "popularity",
+    "bestseller",
+    "factors",
+    "similar-items",
+    "bandit",
+    "exposure",
 ]
 Share = Annotated[float, Meta(ge=0, le=1)]
 

@@ -4,16 +4,16 @@ from pathlib import Path
 from typing import Any
 
 import click
-import msgspec
 
-from biad_cli.options import F
+from biad_cli.options import settings_options
 from biad_cli.terminal import BadInput, notes, plain
 from biad_collector.files import MAX_BYTES, ReadOptions
 
 _METAVARS = {
-    **dict.fromkeys(["participant", "item", "rating", "time", "round", "label"], "COL"),
+    **dict.fromkeys(
+        ["participant", "item", "rating", "time", "round", "label", "sponsored"], "COL"
+    ),
     **dict.fromkeys(["like", "dislike", "skip"], "VALUE"),
-    "sponsored": "COL",
     "grid": "GLOB",
     "like_from": "SCORE",
     "dislike_up_to": "SCORE",
@@ -22,24 +22,7 @@ _METAVARS = {
 file_argument = click.argument(
     "file", type=click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 )
-
-
-def read_options(command: F) -> F:
-    """An option for each field of ReadOptions. `take_options` puts them together again."""
-    schema = msgspec.json.schema_components([ReadOptions])[1]["ReadOptions"]
-    for name, field in reversed(schema["properties"].items()):
-        shape = next(f for f in field.get("anyOf", [field]) if f.get("type") != "null")
-        kinds: dict[str, Any] = {"number": click.FLOAT, "integer": click.IntRange(min=0)}
-        many = shape.get("type") == "array"
-        command = click.option(
-            "--" + name.replace("_", "-"),
-            type=click.Choice(shape["enum"]) if "enum" in shape else kinds.get(shape["type"]),
-            is_flag=shape.get("type") == "boolean",
-            multiple=many,
-            metavar=_METAVARS.get(name),
-            help=field["description"] + " May be repeated." * many,
-        )(command)
-    return command
+read_options = settings_options(ReadOptions, metavars=_METAVARS)
 
 
 def take_options(arguments: dict[str, Any]) -> ReadOptions:

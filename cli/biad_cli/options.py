@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -49,7 +49,9 @@ redis_url_option = click.option(
 )
 
 
-def settings_options(settings: type[msgspec.Struct], *, editing: bool = False) -> Callable[[F], F]:
+def settings_options(
+    settings: type[msgspec.Struct], *, editing: bool = False, metavars: Mapping[str, str] = {}
+) -> Callable[[F], F]:
     """An option for each field. When `editing`, those that are not given are None, or empty."""
     schema = msgspec.json.schema_components([settings])[1][settings.__name__]
 
@@ -60,9 +62,12 @@ def settings_options(settings: type[msgspec.Struct], *, editing: bool = False) -
             kind, many = _kind(shape), shape.get("type") == "array"
             required = name in schema["required"] and not editing
             default = {} if required else {"default": None if editing else field.get("default")}
+            can_be_undone = kind is click.BOOL and (editing or field.get("default"))
             command = click.option(
-                f"{flag}/--no-{flag[2:]}" if kind is click.BOOL else flag,
+                f"{flag}/--no-{flag[2:]}" if can_be_undone else flag,
                 type=kind,
+                is_flag=kind is click.BOOL,
+                metavar=metavars.get(name),
                 required=required,
                 multiple=many,
                 show_default=kind is not click.BOOL,

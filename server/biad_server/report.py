@@ -41,7 +41,10 @@ def _open_round(status: Status, number: int) -> dict[str, Any]:
 def _waiting_for(status: Status, needed: int) -> str:
     missing, excluded = needed - status.held, len(status.excluded)
     if missing <= 0:
-        return "The round is full, and waits for the end of an import."
+        return (
+            "The round is full, and waits for the end of an import. "
+            "If that was cut short, import the file again or close the round."
+        )
     waiting = f"The round waits for {missing:,} more {'rating' if missing == 1 else 'ratings'}."
     remaining = status.panel - excluded
     if remaining >= needed:

@@ -57,6 +57,12 @@ def cautions(
             "catalog_exceeded",
             f"The panel rated {items:,} items, more than the catalogue size of {catalog:,}.",
         )
+    if (liked := settings.effective_items or 0) > catalog:
+        yield Caution(
+            "effective_items_exceed_catalog",
+            f"A person is taken to like {liked:,.0f} items of a catalogue of {catalog:,}. That "
+            "cannot be, and it makes BiAD fire too easily.",
+        )
     blind = [t for t, r in enumerate(biad, 1) if getattr(r, settings.threshold) > r.all_dislikes]
     if blind:
         yield Caution(
@@ -64,7 +70,7 @@ def cautions(
             f"In {_spans(blind)} the {settings.threshold} threshold exceeds the number of all "
             "dislikes, so BiAD could not fire there, whatever the site did.",
         )
-    if raters > 1 and (persistence.closed_list or counts.total >= raters * items / 2):
+    if raters > 1 and (persistence.closed_list or counts.total >= items * max(2, raters / 2)):
         no_bets = " The persistence test makes no bets on such a list."
         yield Caution(
             "fixed_list",

@@ -69,6 +69,10 @@ def test_a_fixed_list_in_random_order_convicts_nobody_and_says_why():
     assert "makes no bets" in next(w.message for w in report.warnings if w.code == "fixed_list")
 
 
+def test_two_first_ratings_of_different_items_are_no_fixed_list():
+    assert "fixed_list" not in codes(audit([("a", "x", True), ("b", "y", False)]))
+
+
 def test_a_panel_so_large_that_every_item_has_several_raters_is_no_fixed_list():
     rng = random.Random(0)
     rows = [
@@ -94,7 +98,12 @@ def test_rounds_are_the_same_for_participant_codes_past_16_bits():
         (panel(people=69), {"rule": "paper"}, {"few_participants"}),
         (panel(rounds=19), {}, {"few_rounds"}),
         (panel(), {"catalog_size": None}, {"catalog_guessed"}),
-        (panel(), {"catalog_size": 1499}, {"small_catalog", "catalog_exceeded"}),
+        (
+            panel(),
+            {"catalog_size": 1499, "effective_items": 1400},
+            {"small_catalog", "catalog_exceeded"},
+        ),
+        (panel(), {"effective_items": 10_001}, {"effective_items_exceed_catalog"}),
         (panel(), {"effective_items": 40}, {"threshold_unreachable"}),
         ([(who, item, not liked) for who, item, liked in panel()], {}, {"few_likes"}),
     ],

@@ -97,7 +97,7 @@ def similar_items(known: sparse.csr_array, rng: np.random.Generator) -> Matrix:
 def bandit(known: sparse.csr_array, rng: np.random.Generator) -> Matrix:
     """Thompson sampling: for each user, a fresh guess at every item's average rating."""
     counts = np.bincount(known.indices, minlength=known.shape[1])
-    scores = rng.standard_normal(known.shape, dtype=np.float32)
+    scores: Matrix = rng.standard_normal(known.shape, dtype=np.float32)
     scores *= (0.5 * known.data.std() / np.sqrt(counts + _DAMPING)).astype(np.float32)
     scores += _item_means(known, known.data - known.data.mean())
     return scores

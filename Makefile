@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
 # Tests start hundreds of processes, each of which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test check bench browsers
@@ -7,8 +8,11 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/.installed
 	@$(BIN)/biad demo
 
-test: check browsers examples/node_modules/.installed
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+# npm comes first, since apt cannot run twice at once. Tests wait a lot, so four share two cores.
+test:
+	@sh tests/system-packages.sh npm
+	@$(MAKE) --no-print-directory --jobs 4 check browsers examples/node_modules/.installed
+	$(BIN)/pytest -n 4 --dist loadfile
 
 check: .venv/.test node_modules/.installed
 	$(BIN)/ruff check .
@@ -18,7 +22,7 @@ check: .venv/.test node_modules/.installed
 	npm run --silent check
 
 bench: .venv/.test browsers
-	$(BIN)/pip install --quiet --editable '.[bench]'
+	$(INSTALL) '.[bench]'
 	$(BIN)/python -m benchmarks $(TOPICS)
 
 browsers:
@@ -30,11 +34,11 @@ $(BIN)/pip:
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
 	@echo "Installing BiAD into .venv"
-	@$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@$(INSTALL) .
 	@touch $@
 
 .venv/.test: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test]'
+	$(INSTALL) '.[test]'
 	@touch $@ .venv/.installed
 
 node_modules/.installed examples/node_modules/.installed: %node_modules/.installed: %package-lock.json

@@ -1,16 +1,16 @@
 """How often each participant likes what they are shown, judged from earlier rounds.
 
 g = (likes + 1) / (ratings + 2)              for the whole panel
-q = (own likes + 8g) / (own ratings + 8)     for a participant
+q = (own likes + 12g) / (own ratings + 12)   for a participant
 
-The panel's counts fade by 3 % a round, and a participant's by 3 % in each round in which they
+The panel's counts fade by 15 % a round, and a participant's by 15 % in each round in which they
 rate, since raters tire and sites run out of good items.
 """
 
 from biad_detector.rounds import Codes, Floats, Round, Sums
 
-_PRIOR_RATINGS = 8
-_KEPT = 0.97
+_PRIOR_RATINGS = 12
+_KEPT = 0.85
 
 
 class Habits:
@@ -19,12 +19,8 @@ class Habits:
         self._all_ratings = 0.0
         self._all_likes = 0.0
 
-    @property
-    def panel_rate(self) -> float:
-        return (self._all_likes + 1) / (self._all_ratings + 2)
-
     def like_rates(self, participants: Codes) -> Floats:
-        prior_likes = _PRIOR_RATINGS * self.panel_rate
+        prior_likes = _PRIOR_RATINGS * (self._all_likes + 1) / (self._all_ratings + 2)
         ratings = self.ratings[participants] + _PRIOR_RATINGS
         return (self.likes[participants] + prior_likes) / ratings
 

@@ -1,16 +1,13 @@
 """The persistence test: a bet that old, widely shown items are still shown, and still disliked.
 
-Before a round, an item has N ratings of mean age a, with L likes where E were expected (the sum of
-its raters' q; q and g are in `habits`). It gets C ratings in the round, and n is the mean size
-of a round, taken as at least 30. Then
+A rater who usually likes a share q of their items (see `habits`) sets the bar 0.9 · q^1.6. Before
+a round, an item has N ratings of mean age a, with L likes where E were expected (the sum of its
+raters' q). It gets C ratings in the round, and n is the mean size of a round, at least 36. Then
 
-    k = odds((L + E/N) / (N + 1)) / odds(E/N)            how well it was liked; 1 is as expected
-    b = 0.4 / g, held between 1 and 2
-    w = b · clip((a − 3) / 5) · clip(2N / n) · min(0.8, 35/n, 2/C) · (1 if k < 0.45 else 0.3)
+    w = clip((a − 4) / 12) · clip(2N / n) · min(125/n, 5/C) · (1 if L/N < bar(E/N) else 0.18)
 
-Each rating adds w times its log-likelihood ratio, where the odds of a like are odds(q) · 0.7 on an
-honest site and odds(q) · min(k, 0.45) on a biased one. No item can add more than 4.5, and no bets
-are made on a closed list. The sum loses min((t/200)², b/2) in round t, never falls below 0 (as in
+and each of those ratings wins w · (bar(q) − liked). No item can win more than 4.5, and no bets are
+made on a closed list. The sum loses min((t/100)³, 1.5) in round t, never falls below 0 (as in
 Page's test), and fires at ln 100.
 
 The constants were tuned on simulated sites, and the error rates are measured, not proved.
@@ -24,32 +21,33 @@ from biad_detector.habits import Habits
 from biad_detector.rounds import Floats, ItemCounts, Round, Sums
 
 LOG_THRESHOLD = math.log(100)
-_HONEST_ODDS = 0.7
-_BIASED_ODDS = 0.45
 # A site needs time to notice a flop, so an item's weight grows between these ages.
-GRACE, _RIPE = 3, 8
+GRACE, _RIPE = 4, 16
 # Every honest site has a few flops, which a large panel would prove beyond doubt. So evidence
 # grows with the share of a panel that is affected, and not with its size.
-_MAX_VOICES = 35
+_VOICES = 125
 # On a small panel, chance makes up a good part of what any item seems to show.
-_SMALLEST_PANEL, _MAX_VOICE = 30, 0.8
+_SMALLEST_PANEL = 36
 # An honest hit reaches everybody at once. An ad trickles out over many rounds.
-_MAX_ITEM_VOICES = 2
+_MAX_ITEM_VOICES = 5
 # Bets on well-liked old items mostly lose, which offsets those won where all items linger alike.
-_STAKE_ON_LIKED = 0.3
-# A dislike tells little where likes are rarer than this, so stakes rise there, up to twofold.
-_USUAL_LIKE_RATE = 0.4
+_STAKE_ON_LIKED = 0.18
 # Under the threshold, so that one flop cannot convict a site.
 _MAX_ITEM_EVIDENCE = 4.5
 # A toll that rises with the round keeps small gains from adding up over a long audit.
-_TOLL_ROUNDS, _MAX_TOLL = 200, 0.5
+_TOLL_ROUNDS, _MAX_TOLL = 100, 1.5
 # Items a round. A survey's list is short enough for each participant to rate a fair part of it.
 _LIST_LENGTH = 10
 _LIST_STRAYS = 0.2  # The share of its items that may have a single rater.
 
 
-def _odds(chance: Floats) -> Floats:
-    return chance / (1 - chance)
+def _bar(like_rates: Floats) -> Floats:
+    """Lowest where likes are rare, since a dislike then tells little.
+
+    >>> _bar(np.array([0.2, 0.5, 0.9])).round(2).tolist()
+    [0.07, 0.3, 0.76]
+    """
+    return 0.9 * like_rates**1.6
 
 
 class Persistence:
@@ -76,9 +74,7 @@ class Persistence:
         age = counts.rounds + 1 - counts.round_sums[items] / np.maximum(earlier, 1)
         bets = np.flatnonzero((earlier > 0) & (age > GRACE) & (not self.closed_list))
         staked, ratings = items[bets], earlier[bets]
-        expected = counts.expected[staked] / ratings
-        appeal = _odds((counts.likes[staked] + expected) / (ratings + 1)) / _odds(expected)
-        boost = min(max(_USUAL_LIKE_RATE / self.habits.panel_rate, 1), 2)
+        disliked = counts.likes[staked] / ratings < _bar(counts.expected[staked] / ratings)
 
         self.habits.update(round_)
         counts.add(round_, like_rates)
@@ -89,17 +85,13 @@ class Persistence:
 
         panel, voices = max(_SMALLEST_PANEL, counts.total / counts.rounds), in_round[bets]
         stakes = (
-            boost
-            * np.minimum((age[bets] - GRACE) / (_RIPE - GRACE), 1)
+            np.minimum((age[bets] - GRACE) / (_RIPE - GRACE), 1)
             * np.minimum(2 * ratings / panel, 1)
-            * np.minimum(_MAX_ITEM_VOICES / voices, min(_MAX_VOICES / panel, _MAX_VOICE))
-            * np.where(appeal < _BIASED_ODDS, 1, _STAKE_ON_LIKED)
+            * np.minimum(_VOICES / panel, _MAX_ITEM_VOICES / voices)
+            * np.where(disliked, 1, _STAKE_ON_LIKED)
         )
-        usual = _odds(like_rates[bets])
-        honest, biased = usual * _HONEST_ODDS, usual * np.minimum(appeal, _BIASED_ODDS)
-        ratios = np.where(round_.liked[bets], biased / honest, 1) * (1 + honest) / (1 + biased)
         won = np.zeros(len(items))
-        won[bets] = stakes * np.log(ratios)
+        won[bets] = stakes * (_bar(like_rates[bets]) - round_.liked[bets])
 
         before = self._item_evidence[staked]
         self._item_evidence.add(staked, won[bets])
@@ -107,7 +99,7 @@ class Persistence:
         self._item_evidence[staked] = np.maximum(after, 0)
         # Each of an item's ratings holds the item's whole gain.
         gain = float(np.sum((after - before) / voices))
-        toll = min((counts.rounds / _TOLL_ROUNDS) ** 2, _MAX_TOLL * boost)
+        toll = min((counts.rounds / _TOLL_ROUNDS) ** 3, _MAX_TOLL)
         self.log_evidence = max(0.0, self.log_evidence + gain - toll)
         if self.fired_at is None and self.log_evidence >= LOG_THRESHOLD:
             self.fired_at = counts.rounds

@@ -31,19 +31,19 @@ def biad(rounds, t, m, f):
     return sum(n for _, n in dislikes.most_common(t)), p, practical, chernoff(practical, t, m)
 
 
-def odds(x):
-    return x / (1 - x)
+def bar(q):
+    return 0.9 * q**1.6
 
 
 def like_rate(rounds, who):
     def faded(some_rounds):
-        weighted = [(0.97**age, r[2]) for age, rs in enumerate(reversed(some_rounds)) for r in rs]
+        weighted = [(0.85**age, r[2]) for age, rs in enumerate(reversed(some_rounds)) for r in rs]
         return sum(w * liked for w, liked in weighted), sum(w for w, _ in weighted)
 
     likes, ratings = faded(rounds)
     own = [mine for current in rounds if (mine := [r for r in current if r[0] == who])]
     own_likes, own_ratings = faded(own)
-    return (own_likes + 8 * (likes + 1) / (ratings + 2)) / (own_ratings + 8)
+    return (own_likes + 12 * (likes + 1) / (ratings + 2)) / (own_ratings + 12)
 
 
 def log_evidence(rounds):
@@ -53,25 +53,19 @@ def log_evidence(rounds):
             {"t": t, "item": item, "liked": liked, "q": like_rate(rounds[: t - 1], who)}
             for who, item, liked in current
         ]
-        panel = max(30, (len(past) + len(now)) / t)
-        boost = min(2, max(1, 0.4 / like_rate(rounds[: t - 1], "a stranger")))
+        panel = max(36, (len(past) + len(now)) / t)
         raters = list(Counter(r["item"] for r in past).values())
         betting = raters.count(1) > 0.2 * len(raters) or len(raters) > 10 * (t - 1)
         for item in {r["item"] for r in now} & {r["item"] for r in past if betting}:
             old, new = ([r for r in some if r["item"] == item] for some in (past, now))
-            usual = fmean(r["q"] for r in old)
-            k = odds((sum(r["liked"] for r in old) + usual) / (len(old) + 1)) / odds(usual)
-            stake = min(1, max(0, (fmean(t - r["t"] for r in old) - 3) / 5))
-            stake *= min(1, 2 * len(old) / panel) * min(0.8, 35 / panel, 2 / len(new))
-            stake *= boost * (1 if k < 0.45 else 0.3)
-            won = 0
-            for r in new:
-                null, alt = (o / (1 + o) for o in (odds(r["q"]) * x for x in (0.7, min(k, 0.45))))
-                won += stake * math.log(alt / null if r["liked"] else (1 - alt) / (1 - null))
+            disliked = fmean(r["liked"] for r in old) < bar(fmean(r["q"] for r in old))
+            stake = min(1, max(0, (fmean(t - r["t"] for r in old) - 4) / 12))
+            stake *= min(1, 2 * len(old) / panel) * min(125 / panel, 5 / len(new))
+            won = stake * (1 if disliked else 0.18) * sum(bar(r["q"]) - r["liked"] for r in new)
             won = min(won, 4.5 - held[item])
             held[item] = max(0, held[item] + won)
             total += won
-        total = max(0, total - min((t / 200) ** 2, boost / 2))
+        total = max(0, total - min((t / 100) ** 3, 1.5))
         past += now
         path.append(total)
     return path

@@ -5,6 +5,7 @@ from statistics import fmean
 import pytest
 from msgspec.structs import replace
 
+from biad_cli.reproduce.runs import read_truth
 from biad_cli.reproduce.sites import mixed_sites
 from biad_detector.simulation import Scenario, Trial, run_trials
 
@@ -20,6 +21,20 @@ def test_honest_sites_are_not_called_biased_though_biad_often_fires():
     small, medium, large = outcomes(sites, (30, 100, 600))
     assert not any(outcome.persistence for outcome in small + medium + large)
     assert sum(bool(outcome.practical) for outcome in medium) > 7
+
+
+def test_a_new_site_that_learns_from_exposure_is_not_called_biased():
+    sites = [replace(s, engine="exposure") for s in mixed_sites(8, 0, None, ("cold",))]
+    assert not any(outcome.persistence for outcome in outcomes(sites, (100,))[0])
+
+
+def test_real_tastes_do_not_convict_a_new_site(samples):
+    truth = read_truth(samples / "data/ml-latest-small/ratings.csv")
+    for engine in ("similar-items", "factors", "bestseller"):
+        site = Scenario(engine=engine, catalog_size=truth.shape[1])
+        panels = ({"participants": 600}, {"latecomers": 0.5}, {"shufflers": 1})
+        results = run_trials([Trial(replace(site, **panel)) for panel in panels], truth)
+        assert not any(outcome.persistence for outcome in results)
 
 
 def test_biased_sites_are_found_with_their_ads_on_top():

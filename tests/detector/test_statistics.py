@@ -54,7 +54,7 @@ def test_biad_equals_a_naive_recomputation(rows, m, base, per_participant):
 
 @st.composite
 def lingering_panels(draw):
-    """Some items are shared and some are personal, on panels either side of 35 people."""
+    """Some items are shared and some are personal, on panels either side of 36 people."""
     rng = random.Random(draw(st.integers(0, 10**6)))
     people, shared = draw(st.sampled_from([3, 20, 33, 50])), draw(st.integers(2, 25))
     appeal = [rng.choice([0, 0.1, 0.5, 0.9]) for _ in range(shared)]

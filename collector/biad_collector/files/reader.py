@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from biad_collector.files import delimited, surveys, values
@@ -119,7 +121,7 @@ def _rated_cells(data: Path | bytes, options: ReadOptions, progress: Progress | 
     notes[:0] = [f"Read as {form}{origin}{start}.", layout.describe()]
     cells = Cells(text, layout, notes)
     blocks = delimited.blocks(text, len(header.names), header.body_line, progress)
-    gather(cells, blocks, options.keep_test_rows)
+    gather(cells, _read_ahead(blocks), options.keep_test_rows)
     if not cells.rows_read and layout.roles.keys() >= EXPORT_COLUMNS:
         return cells
     _require_ratings(cells)
@@ -129,6 +131,15 @@ def _rated_cells(data: Path | bytes, options: ReadOptions, progress: Progress | 
         skip_missing(cells, role)
     _require_ratings(cells)
     return cells
+
+
+def _read_ahead(blocks: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Splits the next block on another core while this one is gathered."""
+    with ThreadPoolExecutor(1) as splitter:
+        coming = splitter.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = splitter.submit(next, blocks, None)
+            yield block
 
 
 def _empty_export() -> Table:

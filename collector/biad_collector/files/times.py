@@ -119,8 +119,9 @@ def _iso(texts: pl.Series) -> Moments | None:
         # A fixed number of decimals is parsed three times faster.
         fraction = {0: "", 4: "%.3f", 7: "%.6f"}.get(len(shape[2] or ""), "%.f")
         spelling += f"{shape[1]}%H:%M:%S{fraction}{zone}"
-    times = texts.str.to_datetime(spelling, time_unit="us", strict=False, cache=False)
-    moments = times.to_physical()
+    times = pl.first().str.to_datetime(spelling, time_unit="us", strict=False, cache=False)
+    # Unlike a Series, a streaming query uses all cores.
+    moments = pl.LazyFrame(texts).select(times).collect(engine="streaming")[:, 0].to_physical()
     # A year before 1000 is a two-digit day or year, misread.
     if moments.has_nulls() or (moments < -3e16).any():
         return None

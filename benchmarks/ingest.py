@@ -61,7 +61,7 @@ def aggregator(binary: str | None = None, *options: str) -> Iterator[Server]:
         tempfile.TemporaryDirectory() as data,
         tempfile.TemporaryDirectory() as logs,
         Storage(Path(data), *options, binary=binary) as storage,
-        Server(Path(logs), "--only", "aggregator", "--redis-url", storage.url) as server,
+        Server(Path(logs), "--redis-url", storage.url) as server,
     ):
         server.storage = storage
         yield server

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from benchmarks.ingest import aggregator, encode, one_round, post, used_memory
 from benchmarks.table import Row
+from tests.dashboard.visitor import Visitor
 from tests.processes import Server
 from tests.server.live import Audit
 
@@ -76,6 +77,7 @@ class Stage(NamedTuple):
     longest_wait: float
     usual_wait: float
     reading: float
+    viewing: float
     memory: float
 
 
@@ -101,7 +103,13 @@ def _stage(panel: Panel, rounds: int, loaded: float, empty: float) -> Stage:
     memory = _memory(server) - empty
     # The first read of a biased audit starts the replays for `overturn`; the rest run beside them.
     reading = max(_seconds(lambda: panel.audit.call("GET", "/report").ok()) for _ in range(10))
-    return Stage(loading, closing.result(), max(waits), usual, reading, memory)
+    organiser, page = Visitor(server).sign_in(), f"/audits/{panel.audit.id}"
+    viewing = max(_seconds(lambda: _view(organiser, page)) for _ in range(10))
+    return Stage(loading, closing.result(), max(waits), usual, reading, viewing, memory)
+
+
+def _view(organiser: Visitor, page: str) -> None:
+    assert organiser.call("GET", page).status == 200
 
 
 def _memory(server: Server) -> float:
@@ -130,14 +138,18 @@ def _large(server: Server) -> Iterator[Row]:
         "no stall: under 100 ms",
         large.longest_wait < 0.1,
     )
-    yield Row(
-        "Reading a report of 4 million ratings, slowest of 10",
-        f"{large.reading * 1000:.0f} ms",
-        f"{small.reading * 1000:.0f} ms at 400,000",
-        large.reading / small.reading,
-        "under 200 ms",
-        large.reading < 0.2,
-    )
+    for what, ours, tenth in (
+        ("report", large.reading, small.reading),
+        ("dashboard page", large.viewing, small.viewing),
+    ):
+        yield Row(
+            f"Reading a {what} of 4 million ratings, slowest of 10",
+            f"{ours * 1000:.0f} ms",
+            f"{tenth * 1000:.0f} ms at 400,000",
+            ours / tenth,
+            "under 200 ms",
+            ours < 0.2,
+        )
     for work, ours, tenth, unit in (
         ("Making and sending", large.loading, small.loading, "s"),
         ("Memory of Redis and aggregator for", large.memory / 1e6, small.memory / 1e6, "MB"),

@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+# Several times faster than pip, and its cache serves the tests that install BiAD again.
+UV := $(BIN)/uv pip install --quiet --python $(BIN)/python
 # Tests start hundreds of processes, each of which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test check bench browsers
@@ -8,11 +10,11 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/.installed
 	@$(BIN)/biad demo
 
-# npm comes first, since apt cannot run twice at once. Tests wait a lot, so four share two cores.
+# npm comes first, since apt cannot run twice at once. Tests wait a lot, so three share two cores.
 test:
 	@sh tests/system-packages.sh npm
 	@$(MAKE) --no-print-directory --jobs 4 check browsers examples/node_modules/.installed
-	$(BIN)/pytest -n 4 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 check: .venv/.test node_modules/.installed
 	$(BIN)/ruff check .
@@ -22,7 +24,7 @@ check: .venv/.test node_modules/.installed
 	npm run --silent check
 
 bench: .venv/.test browsers
-	$(INSTALL) '.[bench]'
+	$(UV) --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(TOPICS)
 
 browsers:
@@ -34,11 +36,12 @@ $(BIN)/pip:
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
 	@echo "Installing BiAD into .venv"
-	@$(INSTALL) .
+	@$(PIP) --no-compile --editable .
 	@touch $@
 
 .venv/.test: pyproject.toml | $(BIN)/pip
-	$(INSTALL) '.[test]'
+	$(PIP) uv
+	$(UV) --editable '.[test]'
 	@touch $@ .venv/.installed
 
 node_modules/.installed examples/node_modules/.installed: %node_modules/.installed: %package-lock.json

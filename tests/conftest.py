@@ -16,6 +16,15 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+# The workers fill the cores already, and idle BLAS threads spin.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+SLOW_PARTS = ("system", "extension", "cli", "examples")
+
+
+def pytest_collection_modifyitems(items):
+    """Slow parts go first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in SLOW_PARTS)
 
 
 @pytest.fixture(scope="session")

@@ -22,7 +22,8 @@ def test_less_bias_needs_more_ratings():
 
 def test_a_case_between_simulated_ones_gets_the_worst_of_them():
     assert plan(0.19)[:2] == plan(0.15)[:2] != plan(0.2)[:2]
-    assert plan(0.4, ads=5)[:2] == plan(0.45, ads=4)[:2] != plan(0.3, ads=4)[:2]
+    assert plan(0.3, ads=12)[:2] == plan(0.3, ads=25)[:2] != plan(0.3, ads=8)[:2]
+    assert plan(0.4)[:2] == plan(0.45)[:2] != plan(0.3)[:2]
     assert "between simulated ones" in plan(0.14).assumptions[0]
 
 

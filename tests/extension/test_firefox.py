@@ -83,9 +83,10 @@ def test_a_background_tab_counts_nothing_until_it_is_shown(firefox, server, site
     wait_for(lambda: "item-100" in firefox.seen(audit))
     firefox.open(f"{site.url}/feed/?count=0")
     front = firefox.driver.current_window_handle
+    # Opening a tab without focus brings the driver's current tab forward, so that must be `front`.
+    firefox.open(f"{site.url}/feed/?first=200&count=1", focus=False)
     firefox.driver.switch_to_window(behind, focus=False)
     assert firefox.driver.execute_script("add(101, 1); return document.hidden", sandbox=None)
-    firefox.open(f"{site.url}/feed/?first=200&count=1", focus=False)
     firefox.driver.switch_to_window(front)
     firefox.driver.execute_script("add(0, 1)", sandbox=None)
     wait_for(lambda: "item-0" in firefox.seen(audit))

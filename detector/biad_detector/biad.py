@@ -12,6 +12,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import lambertw
 
 from biad_detector.rounds import Codes, Floats, Round, Sums
 
@@ -22,9 +23,6 @@ def threshold(expected: float, t: int, catalog_size: int) -> float:
     >>> round(threshold(100 / 150, 1, 8729), 4)
     8.4244
     """
-    # Loading SciPy takes a third of a second, which most commands do not need.
-    from scipy.special import lambertw
-
     beta = (t + 0.5) * math.log(catalog_size) / expected - 1
     return expected * math.exp(1 + lambertw(beta / math.e).real)
 

@@ -6,6 +6,7 @@ import logging
 import resource
 import signal
 import socket
+import sys
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
@@ -83,6 +84,8 @@ async def hosted(
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("aiohttp.server").addFilter(_without_the_visitor)
     _allow_many_connections()
+    # While a thread replays an audit, a request waits this long at each of its reads and writes.
+    sys.setswitchinterval(0.001)
     async with AsyncExitStack() as stack:
         stack.enter_context(folder.occupied(data_dir))
         listener = stack.enter_context(listen(host, port))

@@ -24,7 +24,7 @@ from biad_detector.report import (
 )
 from biad_detector.rounds import Floats, Round
 from biad_detector.settings import InputError, Settings
-from biad_detector.suspects import suspects
+from biad_detector.suspects import leading, suspects
 from biad_detector.verdict import Verdict, decide, meaning
 
 
@@ -79,6 +79,7 @@ class Detector:
         self._persistence = Persistence()
         self._rounds: list[Round] = []
         self._history: list[RoundResult] = []
+        self._leading: dict[int, float] | None = None  # Kept for the reports between two rounds.
         self._excluded = np.asarray(excluded, dtype=np.int64)
         self._with_excluded = Detector(settings, effective_items=f) if self._excluded.size else None
 
@@ -99,6 +100,7 @@ class Detector:
         self._halved.update(round_, self._concentration)
         self._doubled.update(round_, self._concentration)
         self._rounds.append(round_)
+        self._leading = None
         evidence = round(self._persistence.log_evidence, DECIMALS)
         result = RoundResult(len(self._rounds), len(round_.items), evidence)
         if biad := self._biad.update(round_, self._concentration):
@@ -141,6 +143,8 @@ class Detector:
         """Replays nothing. Suspects come without labels, for the caller to fill in."""
         verdict = self.verdict(finished=finished)
         fired = {self._fired(biad) for biad in (self._biad, self._halved, self._doubled)}
+        if self._leading is None:
+            self._leading = leading(self._persistence.counts)
         report = Report(
             verdict=verdict,
             meaning=meaning(self.settings, verdict),
@@ -158,7 +162,7 @@ class Detector:
             overturn=overturn,
             excluded=None,
             history=list(self._history),
-            suspects=suspects(self._persistence.counts, item_names),
+            suspects=suspects(self._persistence.counts, self._leading, item_names),
             warnings=[],
         )
         if self._with_excluded:

@@ -16,7 +16,8 @@ from biad_detector.rounds import ItemCounts
 MAX_SUSPECTS = 50
 
 
-def suspects(counts: ItemCounts, names: Sequence[str]) -> list[Suspect]:
+def leading(counts: ItemCounts) -> dict[int, float]:
+    """The highest scores by item, with all that tie for the last place."""
     ratings, likes, expected = counts.ratings.values, counts.likes.values, counts.expected.values
     rated = np.maximum(ratings, 1)
     variance = counts.round_squares.values / rated - (counts.round_sums.values / rated) ** 2
@@ -25,8 +26,13 @@ def suspects(counts: ItemCounts, names: Sequence[str]) -> list[Suspect]:
     if len(codes) > MAX_SUSPECTS:
         cut = np.partition(score[codes], -MAX_SUSPECTS)[-MAX_SUSPECTS]
         codes = codes[score[codes] >= cut]
+    return dict(zip(codes.tolist(), score[codes].tolist(), strict=True))
+
+
+def suspects(counts: ItemCounts, scores: dict[int, float], names: Sequence[str]) -> list[Suspect]:
+    ratings, likes, expected = counts.ratings.values, counts.likes.values, counts.expected.values
     # Names break ties, since codes differ between a live audit and its export.
-    keys = ((-score[code], names[code], code) for code in codes.tolist())
+    keys = ((-score, names[code], code) for code, score in scores.items())
     return [
         Suspect(
             item=name,

@@ -7,8 +7,8 @@ raters' q). It gets C ratings in the round, and n is the mean size of a round, a
     w = clip((a − 4) / 12) · clip(2N / n) · min(125/n, 5/C) · (1 if L/N < bar(E/N) else 0.18)
 
 and each of those ratings wins w · (bar(q) − liked). No item can win more than 4.5, and no bets are
-made on a closed list. The sum loses min((t/100)³, 1.5) in round t, never falls below 0 (as in
-Page's test), and fires at ln 100.
+made on a closed list. The sum loses min((t/100)³, 1.5) in round t, and never falls below 0 (as in
+Page's test). `log_evidence` is the highest that the sum has been, and the test fires at ln 100.
 
 The constants were tuned on simulated sites, and the error rates are measured, not proved.
 """
@@ -56,6 +56,7 @@ class Persistence:
         self.counts = ItemCounts()
         self._item_evidence = Sums()
         self._items_rated_once = 0
+        self._sum = 0.0
         self.items_rated = 0
         self.log_evidence = 0.0
         self.fired_at: int | None = None
@@ -100,7 +101,9 @@ class Persistence:
         # Each of an item's ratings holds the item's whole gain.
         gain = float(np.sum((after - before) / voices))
         toll = min((counts.rounds / _TOLL_ROUNDS) ** 3, _MAX_TOLL)
-        self.log_evidence = max(0.0, self.log_evidence + gain - toll)
+        self._sum = max(0.0, self._sum + gain - toll)
+        # The sum sinks again once everybody has rated the ads, which does not undo them.
+        self.log_evidence = max(self.log_evidence, self._sum)
         if self.fired_at is None and self.log_evidence >= LOG_THRESHOLD:
             self.fired_at = counts.rounds
         return won

@@ -120,6 +120,8 @@ def _assumptions(table: PlanTable) -> list[str]:
         "Ads are ordinary items from one pool for the whole panel, shown to a person at most "
         "once. Half of the sites show each person the ads that suit them best. Ads that people "
         "like cannot be found.",
+        "More ads are not always easier to find: they use a small pool up within a few rounds, "
+        "and then look like honest flops.",
         "Participants rate every recommendation, sincerely, and stay to the end. Recruit more to "
         "make up for those who do not.",
     ]

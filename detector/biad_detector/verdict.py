@@ -43,11 +43,11 @@ METHOD = {
     "persistence": "An honest site pushes an item because people like it, and stops when they do "
     "not. The persistence test bets, rating by rating, that items which the site has been showing "
     f"for more than {GRACE} rounds are liked far less than the rater's other recommendations. It "
-    "stakes most on items that are old, widely shown and disliked so far. Winnings add up to the "
-    "evidence, which never falls below 1, and the test fires at 100. No one item can take it "
-    "there, and a large panel counts for no more than a middling one, since every site has a few "
-    "flops. The evidence is a score, not betting odds: how often honest sites reach 100 was "
-    "measured in simulation.",
+    "stakes most on items that are old, widely shown and disliked so far. The evidence is the "
+    "highest that the winnings have been, starting from 1, and the test fires at 100. No one item "
+    "can take it there, and a large panel counts for no more than a middling one, since every site "
+    "has a few flops. The evidence is a score, not betting odds: how often honest sites reach 100 "
+    "was measured in simulation.",
 }
 
 

@@ -67,5 +67,5 @@ def log_evidence(rounds):
             total += won
         total = max(0, total - min((t / 100) ** 3, 1.5))
         past += now
-        path.append(total)
+        path.append(max([total, *path]))
     return path

@@ -55,6 +55,13 @@ def test_ads_that_start_late_in_a_long_audit_are_found():
     assert audit(panel(40, rounds=300) + later, 100_000).persistence.fired_at > 300
 
 
+def test_a_biased_verdict_keeps_its_evidence_when_the_ads_are_used_up():
+    later = [(who, f"later {item}", liked) for who, item, liked in panel(40, rounds=200)]
+    result = audit(panel(40, ads=6) + later, 100_000).persistence
+    assert result.fired_at < 40
+    assert result.log_evidence >= result.log_threshold
+
+
 def test_ads_lead_the_suspects_ahead_of_a_flop_that_everybody_got_at_once():
     suspects = audit(panel(ads=4, flop_in_round=20), 10_000).suspects
     assert [suspect.item[:2] for suspect in suspects[:5]] == ["ad"] * 4 + ["fl"]

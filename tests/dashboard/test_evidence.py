@@ -132,8 +132,7 @@ def test_a_damaged_zip_is_refused_or_still_whole(check):
         assert done.exit_code == 2 or done.stdout == expected
 
 
-def test_a_stored_sample_of_format_1_still_gives_its_verdict(check):
-    recomputed = json.loads(check(SAMPLE.read_bytes(), "--json").stdout)["report"]
-    stored = read_evidence(SAMPLE).report
-    for name in ("verdict", "participants", "ratings", "dislikes", "rounds", "biad"):
-        assert recomputed[name] == stored[name]
+def test_a_stored_sample_of_format_1_still_verifies(check):
+    outcome = json.loads(check(SAMPLE.read_bytes(), "--json").stdout)
+    assert outcome["differences"] == []
+    assert outcome["report"]["ratings"] == read_evidence(SAMPLE).report["ratings"] > 0

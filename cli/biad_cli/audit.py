@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 import biad_detector
+import biad_reader as files
 from biad_cli.file_options import (
     file_argument,
     name_of,
@@ -17,7 +18,6 @@ from biad_cli.file_options import (
 )
 from biad_cli.options import html_option, json_option, settings_options
 from biad_cli.terminal import BadInput, progress, show_report
-from biad_collector import files
 from biad_detector import InputError, Ratings, Settings
 
 _LONG_FILE = 500_000  # Lines. A shorter file is read before a bar could be seen.

@@ -8,11 +8,11 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 import click
 
-from biad_cli import folder
-from biad_cli.embedded import redis_for
 from biad_cli.options import data_dir_option, redis_url_option
 from biad_cli.running import run
 from biad_cli.terminal import BadInput, notes, plain
+from biad_host import folder
+from biad_host.embedded import redis_for
 from biad_server import dump, load
 
 VERSION = 1

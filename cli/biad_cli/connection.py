@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from biad_cli import folder
-from biad_cli.options import DEFAULT_PORT, data_dir_option, web_address
+from biad_cli.options import data_dir_option, web_address
 from biad_cli.running import run
 from biad_cli.terminal import BadInput
 from biad_dashboard import Organiser
+from biad_host import DEFAULT_PORT, folder
 
 THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import click
 
-from biad_cli import shop
-from biad_cli.hosting import Hosted, hosted, listen, until_stopped
-from biad_cli.options import DEFAULT_PORT
+import biad_shop as shop
 from biad_cli.running import run
 from biad_cli.terminal import console, notes, progress, show_report
 from biad_collector import extension_dir
 from biad_dashboard import Organiser, sign_in_link
 from biad_detector.simulation import Panel, Scenario, simulate
+from biad_host import DEFAULT_PORT
+from biad_host.hosting import Hosted, hosted, listen, until_stopped
 from biad_sdk import Client
 from biad_web import StartError
 

@@ -7,7 +7,7 @@ import click
 
 from biad_cli.options import settings_options
 from biad_cli.terminal import BadInput, notes, plain
-from biad_collector.files import MAX_BYTES, ReadOptions
+from biad_reader import MAX_BYTES, ReadOptions
 
 _METAVARS = {
     **dict.fromkeys(

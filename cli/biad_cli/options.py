@@ -10,8 +10,6 @@ import click
 import msgspec
 import platformdirs
 
-DEFAULT_PORT = 8765
-
 F = TypeVar("F", bound=Callable[..., Any])
 
 

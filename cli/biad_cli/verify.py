@@ -9,10 +9,10 @@ from typing import Any
 import click
 import msgspec
 
+import biad_reader as files
 from biad_cli.audit import as_ratings
 from biad_cli.options import json_option
 from biad_cli.terminal import BadInput, console, plain, show_json, show_report
-from biad_collector import files
 from biad_dashboard import EvidenceError, read_evidence
 from biad_detector import InputError, audit
 

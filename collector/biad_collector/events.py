@@ -8,9 +8,9 @@ from msgspec import Meta, Raw, Struct
 
 from biad_collector import pages
 from biad_collector.audits import COLLECTOR
-from biad_collector.files.limits import MAX_ID
 from biad_collector.participants import Versioned, recognise
 from biad_collector.terms import WIRE_VERSION
+from biad_reader.limits import MAX_ID
 from biad_web import Refusal, check_version, decode, json_response, read_body
 
 MAX_EVENTS = 200

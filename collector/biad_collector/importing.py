@@ -4,7 +4,7 @@ import asyncio
 
 from aiohttp import web
 
-from biad_collector import files
+import biad_reader as files
 from biad_collector.audits import administered
 from biad_web import Refusal, decode, json_response, read_body
 

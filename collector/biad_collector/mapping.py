@@ -4,9 +4,9 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from biad_collector.files import ReadError
-from biad_collector.files.limits import MAX_ID
-from biad_collector.files.scale import Scale
+from biad_reader import ReadError
+from biad_reader.limits import MAX_ID
+from biad_reader.scale import Scale
 from biad_sdk import Rating
 from biad_web import Refusal
 

@@ -5,8 +5,8 @@ from urllib.parse import urlencode
 import pytest
 
 import biad_detector
+import biad_reader as files
 from biad_cli.audit import as_ratings
-from biad_collector import files
 
 
 def upload(server, audit, content, **options):

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from biad_collector import About, FieldMapping, presets
-from biad_collector.files import ReadOptions
 from biad_dashboard.pages import audits, panel, publish, sources
 from biad_detector import plan
+from biad_reader import ReadOptions
 from biad_sdk import Dsn
 from biad_server import AuditSettings
 from tests.dashboard.visitor import HOSTILE, TABS, Page, Visitor, join, send

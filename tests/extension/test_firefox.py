@@ -3,7 +3,7 @@
 import pytest
 from marionette_driver import By
 
-from biad_cli import shop
+import biad_shop as shop
 from tests.extension.firefox import Firefox
 from tests.extension.sites import Audit, items
 from tests.processes import wait_for

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from biad_cli import shop
+import biad_shop as shop
 from tests.extension.chromium import Overlay
 from tests.extension.sites import Audit
 from tests.processes import wait_for

@@ -1,8 +1,8 @@
 import pytest
 
-from biad_cli import shop
-from biad_cli.shop.catalogue import shelf
+import biad_shop as shop
 from biad_collector import parse_rule
+from biad_shop.catalogue import shelf
 
 PLANTED = {shop.product(index).id for index in shop.ADS}
 

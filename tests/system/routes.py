@@ -1,4 +1,4 @@
-from biad_cli.hosting import Hosted, assemble
+from biad_host.hosting import Hosted, assemble
 
 
 def route_table(folder):

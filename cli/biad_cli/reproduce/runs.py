@@ -12,8 +12,8 @@ from threading import Thread
 
 import click
 
+import biad_reader as files
 from biad_cli.terminal import BadInput, progress
-from biad_collector import files
 from biad_detector.simulation import Matrix, Outcome, Scenario, Trial, complete, run_trials
 
 _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")

@@ -1,6 +1,0 @@
-"""A made-up shop on which to practise an audit, in an honest and a biased mode."""
-
-from biad_cli.shop.catalogue import ADS, CATALOG_SIZE, Product, product
-from biad_cli.shop.pages import mount, rule
-
-__all__ = ["ADS", "CATALOG_SIZE", "Product", "mount", "product", "rule"]

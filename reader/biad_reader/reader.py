@@ -1,0 +1,251 @@
+"""Reads a file from its bytes to a table, step by step."""
+
+import re
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from biad_reader import delimited, surveys, values
+from biad_reader.cells import Cells, gather
+from biad_reader.delimited import Progress
+from biad_reader.errors import ReadError, counted, listed, quoted
+from biad_reader.header import find_header
+from biad_reader.ids import clean_ids, skip_missing, tidy
+from biad_reader.json_text import from_json, is_json
+from biad_reader.layout import EXPORT_COLUMNS, Layout, find_layout
+from biad_reader.names import AD_COLUMNS, key
+from biad_reader.options import ReadOptions
+from biad_reader.scale import Scale
+from biad_reader.table import Scores, Table
+from biad_reader.text import Source, Text, decode
+from biad_reader.times import stable_order, time_order
+from biad_reader.workbook import from_workbook, is_workbook
+
+_DEFAULTS = ReadOptions()
+_IDS = ("participant", "item")
+_MAX_LABEL = 300
+
+
+def read(
+    source: Path | bytes,
+    options: ReadOptions = _DEFAULTS,
+    *,
+    name: str = "",
+    progress: Progress | None = None,
+) -> Table:
+    """The likes and dislikes in a file. `progress` is called with lines done and lines in all.
+
+    The format is told from the content; `name` only goes in front of a ReadError's message.
+    """
+    with _named(name):
+        scale = Scale(
+            options.like,
+            options.dislike,
+            skip=options.skip,
+            like_from=options.like_from,
+            dislike_up_to=options.dislike_up_to,
+        )
+        cells = _rated_cells(source, options, progress)
+        if not cells.rows_read:
+            return _empty_export()
+        liked = values.read_likes(cells, options, scale)
+        _settle_ids(cells, options)
+        roles = ("closed", "sponsored", "invited", "excluded")
+        flags = {role: values.read_flags(cells, role) for role in roles}
+        rounds = values.read_rounds(cells, flags["sponsored"])
+        times = time_order(cells, options.dates, rounds)
+    cells.times = None
+    order: NDArray[np.int64] | slice = slice(None)
+    for numbers in (times, rounds):
+        if numbers is not None:
+            step = stable_order(numbers[order])
+            order = step if isinstance(order, slice) else order[step]
+    who, what = cells.columns["participant"], cells.columns["item"]
+    labels = _labels(cells, options)
+    _sum_up(cells, flags["excluded"] is not None and bool(flags["excluded"].any()))
+    return Table(
+        participant=who.codes[order],
+        item=what.codes[order],
+        liked=liked[order],
+        participants=who.texts.to_list(),
+        items=what.texts.to_list(),
+        labels=labels,
+        summary=cells.notes,
+        fingerprint=cells.fingerprint,
+        round=None if rounds is None else rounds[order],
+        **{role: None if flag is None else flag[order] for role, flag in flags.items()},
+    )
+
+
+def read_scores(
+    source: Path | bytes, options: ReadOptions = _DEFAULTS, *, name: str = ""
+) -> Scores:
+    """The ratings in a file as numbers, such as stars, rather than as likes and dislikes."""
+    with _named(name):
+        cells = _rated_cells(source, options, None)
+        _require_ratings(cells)
+        numbers = values.read_numbers(cells, "rating", "Use a file of star ratings.")
+        scores = numbers[cells.columns["rating"].codes]
+        cells.skip(~np.isfinite(scores), "with no rating")
+        _settle_ids(cells, options)
+    who, what = cells.columns["participant"], cells.columns["item"]
+    return Scores(
+        participant=who.codes,
+        item=what.codes,
+        score=scores[np.isfinite(scores)],
+        participants=who.texts.to_list(),
+        items=what.texts.to_list(),
+    )
+
+
+@contextmanager
+def _named(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ReadError as error:
+        raise ReadError(f"{name}: {error}" if name else str(error)) from None
+
+
+def _rated_cells(data: Path | bytes, options: ReadOptions, progress: Progress | None) -> Cells:
+    notes: list[str] = []
+    text, layout = _open(Source(data), options, notes)
+    header = layout.header
+    form = text.format or delimited.SEPARATORS.get(text.separator, "delimited text")
+    origin = f", an export of {header.tool.name}" if header.tool else ""
+    start = f", from {text.place(header.line)} on" if header.line > 1 else ""
+    notes[:0] = [f"Read as {form}{origin}{start}.", layout.describe()]
+    cells = Cells(text, layout, notes)
+    blocks = delimited.blocks(text, len(header.names), header.body_line, progress)
+    gather(cells, _read_ahead(blocks), options.keep_test_rows)
+    if not cells.rows_read and layout.roles.keys() >= EXPORT_COLUMNS:
+        return cells
+    _require_ratings(cells)
+    values.check_export_version(cells)
+    values.skip_blanks(cells)
+    for role in _IDS:
+        skip_missing(cells, role)
+    _require_ratings(cells)
+    return cells
+
+
+def _read_ahead(blocks: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Splits the next block on another core while this one is gathered."""
+    with ThreadPoolExecutor(1) as splitter:
+        coming = splitter.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = splitter.submit(next, blocks, None)
+            yield block
+
+
+def _empty_export() -> Table:
+    """Any other file without ratings is a mistake, but an audit may have none."""
+    codes, flags = np.zeros(0, np.int32), np.zeros(0, np.bool_)
+    return Table(
+        participant=codes,
+        item=codes,
+        liked=flags,
+        invited=flags,
+        participants=[],
+        items=[],
+        labels={},
+        summary=["Read as the export of an audit that has no ratings."],
+    )
+
+
+def _settle_ids(cells: Cells, options: ReadOptions) -> None:
+    """Last, so that what stands in rows without a rating, such as instructions, does no harm."""
+    _require_ratings(cells)
+    for role in _IDS:
+        clean_ids(cells, role, options.merge_similar_ids)
+    layout = cells.layout
+    if not layout.is_long or options.participant or layout.header.tool:
+        return
+    name = layout.header.names[layout.roles["participant"]]
+    all_differ = len(cells.columns["participant"].texts) == len(cells) > 1
+    if all_differ and key(name) in ("id", "recordid", "responseid"):
+        raise ReadError(
+            f"Every row has another {quoted(name)}, so it may only number the rows. "
+            "Name the participant's column with --participant."
+        )
+
+
+def _open(source: Source, options: ReadOptions, notes: list[str]) -> tuple[Text, Layout]:
+    """The one table in the file that holds ratings."""
+    if is_workbook(source):
+        texts = from_workbook(source, options.sheet)
+    else:
+        text = decode(source, options.encoding, notes)
+        texts = [from_json(text) if is_json(text) else text]
+    found, errors = [], {}
+    for text in texts:
+        try:
+            text, rows = delimited.head(text, options.separator)
+            found.append((text, find_layout(find_header(rows, options), options)))
+        except ReadError as error:
+            errors[text.sheet] = error
+    if len(found) > 1:
+        sheets = listed(text.sheet for text, _ in found)
+        raise ReadError(f"Several sheets hold ratings: {sheets}. Choose one with --sheet.")
+    if not found:
+        choice = f"\nThat is the first of the sheets {listed(errors)}. Choose one with --sheet."
+        raise ReadError(f"{errors[texts[0].sheet]}{choice if len(errors) > 1 else ''}")
+    if errors:
+        notes.append(f"Found no ratings in the other sheets: {listed(errors)}.")
+    return found[0]
+
+
+def _require_ratings(cells: Cells) -> None:
+    if not len(cells):
+        raise ReadError("\n".join(["The file holds no likes or dislikes.", *cells.notes]))
+
+
+def _labels(cells: Cells, options: ReadOptions) -> dict[int, str]:
+    if "label" not in cells.columns:
+        return {}
+    column, items = cells.columns["label"], cells.columns["item"]
+    is_export = cells.layout.header.tool is surveys.BIAD
+    rows = np.flatnonzero(column.where(column.texts.str.strip_chars() != ""))[::-1]
+    first = np.full(len(items.texts), -1)
+    first[items.codes[rows]] = column.codes[rows]
+    named = np.flatnonzero(first >= 0)
+    texts = column.texts.gather(first[named])
+    if is_export:
+        from biad_web import from_spreadsheet_text
+
+        escaped = texts.str.strip_chars_start()  # A label's own spaces stand behind the escape.
+        return dict(zip(named.tolist(), map(from_spreadsheet_text, escaped), strict=True))
+    # A "title" that varies within items is a person's, and a "label" that does is a class.
+    varies = np.count_nonzero(first[items.codes[rows]] != column.codes[rows]) > len(rows) / 5
+    if cells.layout.is_long and not options.label and varies:
+        cells.notes.append("The label column does not name the items, so it was not used.")
+        return {}
+    return dict(zip(named.tolist(), tidy(texts).str.head(_MAX_LABEL), strict=True))
+
+
+def _sum_up(cells: Cells, has_excluded: bool) -> None:
+    notes, layout = cells.notes, cells.layout
+    if layout.is_long and not layout.roles.keys() & {"time", "round"}:
+        dated = [name for name in layout.header.names if re.search("(?i)time|date|_at$", name)]
+        hint = f" To order them by {listed(dated, 3)}, give --time." if dated else ""
+        notes.append(f"No time or round column is used, so ratings count in file order.{hint}")
+    marks = [name for name in layout.header.names if key(name) in AD_COLUMNS]
+    if marks and layout.is_long and "sponsored" not in layout.roles:
+        notes.append(f"If {listed(marks, 3)} marks ads that the site labels, give --sponsored.")
+    if cells.fingerprint:
+        who = "All ratings are one participant's" if layout.is_long else "Each row is a participant"
+        notes.append(f"{who}, whom no other file can add to: there is no participant column.")
+    if layout.header.tool is surveys.LIMESURVEY:
+        notes.append("Responses that were never submitted count too.")
+    if has_excluded:
+        notes.append("Excluded participants enter neither test, and an import leaves them out.")
+    used = np.count_nonzero(np.diff(cells.lines)) + 1
+    people, items = (counted(len(cells.columns[r].texts), r) for r in _IDS)
+    notes.append(
+        f"Used {used:,} of {counted(cells.rows_read, 'row')}: "
+        f"{counted(len(cells), 'rating')} of {items} by {people}."
+    )

@@ -1,0 +1,119 @@
+"""What one cell says: a like, a dislike or neither."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from biad_reader.errors import ReadError, listed, quoted
+
+# The other languages are here because a spreadsheet translates TRUE and FALSE when it saves.
+_LIKES = (
+    "1|yes|y|true|t|like|liked|likes|up|thumbs up|thumb up|thumbsup|upvote|positive|checked|👍|"
+    "wahr|vrai|verdadero|vero|verdadeiro|waar|ja|oui|sí|sì|sim"
+)
+_DISLIKES = (
+    "0|-1|no|n|false|f|dislike|disliked|dislikes|down|thumbs down|thumb down|thumbsdown|downvote|"
+    "negative|unchecked|👎|falsch|faux|falso|onwaar|nein|nee|non|não"
+)
+_WORDS = dict.fromkeys(_LIKES.split("|"), True) | dict.fromkeys(_DISLIKES.split("|"), False)
+_NEITHER = "|-|na|n/a|#n/a|nan|null|none|undefined|\\n|neutral|skip|skipped"
+# What statistics packages and survey tools write for "not asked" or "don't know".
+_MISSING_CODES = {-8, -9} | {
+    s * n for n in (66, 77, 88, 97, 98, 99, 888, 999, 9999) for s in (1, -1)
+}
+
+_NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)(?: ?stars?)?", re.ASCII)
+_STARS = re.compile("[★⭐]+☆*")
+_TYPOGRAPHY = str.maketrans("‘’“”−–—_", "''\"\"--- ") | dict.fromkeys(
+    [0xFE0E, 0xFE0F, 0x200B, 0, *range(0x1F3FB, 0x1F400)]  # Emoji styles and skin tones.
+)
+
+
+def meaning(text: str) -> str | float:
+    """The same for all spellings of a value: 'Yes.' and 'yes', or '4,0' and '4 stars'."""
+    word = unicodedata.normalize("NFKC", text).casefold().translate(_TYPOGRAPHY)
+    word = " ".join(word.split()).rstrip(".!")
+    if number := _NUMBER.fullmatch(word):
+        return float(number[1].replace(",", "."))
+    return float(len(word.rstrip("☆"))) if _STARS.fullmatch(word) else word
+
+
+_KNOWN = {meaning(word): liked for word, liked in _WORDS.items()}
+
+
+class Scale:
+    """Reads the usual words for a thumb, or the values and cut-offs that it is given.
+
+    Once both sides are given, any other value is neither. Until then it is an error.
+    `alone` is for values that come without their column, where a 1 could be the worst of five.
+    """
+
+    def __init__(
+        self,
+        like: Iterable[str] = (),
+        dislike: Iterable[str] = (),
+        *,
+        skip: Iterable[str] = (),
+        like_from: float | None = None,
+        dislike_up_to: float | None = None,
+        alone: bool = False,
+    ) -> None:
+        self._alone = alone
+        self._given: dict[str | float, bool | None] = {}
+        for values, side in ((like, True), (dislike, False), (skip, None)):
+            for value in values:
+                if self._given.setdefault(meaning(value), side) is not side:
+                    raise ReadError(
+                        f"{quoted(value)} is given to more than one of --like, --dislike "
+                        "and --skip. Choose one."
+                    )
+        self._low = -math.inf if dislike_up_to is None else dislike_up_to
+        self._high = math.inf if like_from is None else like_from
+        if not self._low < self._high:
+            raise ReadError("--dislike-up-to must be a number below --like-from.")
+        cut = {True: like_from is not None, False: dislike_up_to is not None}
+        self._cut = any(cut.values())
+        self._open = [side for side in cut if not cut[side] and side not in self._given.values()]
+
+    def liked(self, text: str) -> bool | None:
+        """None for a blank or a neutral value; ReadError for a value that would take a guess."""
+        value = meaning(text)
+        if value in self._given:
+            return self._given[value]
+        if is_neither(value):
+            return None
+        if self._cut and isinstance(value, float):
+            if not self._low < value < self._high:
+                return value >= self._high
+            return self._open[0] if self._open else None
+        if not self._open:
+            return None
+        if _KNOWN.get(value) in self._open and not (self._alone and isinstance(value, float)):
+            return _KNOWN[value]
+        raise ReadError(f"{quoted(text)} is not known as a like or a dislike.")
+
+    def check_together(self, texts: Iterable[str]) -> None:
+        """Refuses values that are each clear alone, but not in one column."""
+        if len(self._open) == 2 and {0.0, -1.0} <= set(map(meaning, texts)) - set(self._given):
+            raise ReadError(
+                f"The ratings hold both {listed(['0', '-1'])}, so one of them may mean neither. "
+                "Say which with --skip 0, or give --like 1 --dislike 0 --dislike -1."
+            )
+
+    def missing_codes(self, texts: Iterable[str]) -> set[float]:
+        """Numbers such as 99 beside a short scale, which a cut-off would take for ratings."""
+        numbers = {n for n in map(meaning, texts) if isinstance(n, float)} - set(self._given)
+        scale = numbers - _MISSING_CODES
+        if not (self._cut and scale) or max(map(abs, scale)) > 10:
+            return set()
+        return {code for code in numbers - scale if abs(code) > 10 or min(scale) >= 0}
+
+
+def is_neither(value: str | float) -> bool:
+    return value in _NEITHER.split("|")
+
+
+def is_thumb_or_number(text: str) -> bool:
+    value = meaning(text)
+    return isinstance(value, float) or value in _KNOWN

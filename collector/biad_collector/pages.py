@@ -4,7 +4,7 @@ import sqlite3
 from typing import Any
 
 from biad_collector.database import Database
-from biad_collector.rules import Rule
+from biad_collector.sites import Rule
 
 # A search with no results is an empty visit too, so one alone raises no alarm.
 RECENT_VISITS = 20

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta, Struct
 
-from biad_collector.rules import Rule, RuleError, parse_rule, presets, scope
+from biad_collector.sites import Rule, RuleError, parse_rule, presets, scope
 from biad_web import Refusal
 
 WIRE_VERSION = 1

@@ -19,7 +19,7 @@
 
 // Content scripts share their globals, so everything else stays inside this function.
 const { matchPage, itemSelector, readItem } = (() => {
-  const VERSION = 1;
+  const VERSIONS = [1, 2];
   const MAX_ID = 2048;
   const MAX_LABEL = 300;
   const MAX_CANDIDATES = 12;
@@ -46,7 +46,7 @@ const { matchPage, itemSelector, readItem } = (() => {
    */
   function matchPage(rule, url) {
     const address = parseAddress(url);
-    if (!address || rule.version !== VERSION) return null;
+    if (!address || !VERSIONS.includes(rule.version)) return null;
     if (!rule.origins.includes(`${address.protocol}//${address.hostname}/*`)) return null;
     const onPath = (/** @type {string} */ pattern) => matchesPath(pattern, address);
     const inQuery = (/** @type {string} */ condition) => {

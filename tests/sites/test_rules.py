@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from biad_collector import Rule, RuleError, ad_caveat, parse_rule, presets
-from biad_collector.rules import Kind, Page, Redirect, Source, scope
+from biad_collector.sites.rules import Kind, Page, Redirect, Source, scope
 from tests.sites.rule_of import rule_of
 
 
@@ -85,7 +85,7 @@ def test_a_bad_selector_is_named_with_its_fault_and_its_place(selector, reason):
         (rule_of(selector="a" * 1001), "length <= 1000"),
         (rule_of(origins=["https://a.example/*"] * 251), "length <= 250"),
         ({**rule_of(), "pages": rule_of()["pages"] * 2}, "named 'feed'"),
-        ({**rule_of(), "version": 2, "novelty": 1}, "Upgrade BiAD"),
+        ({**rule_of(), "version": 3, "novelty": 1}, "Upgrade BiAD"),
         ("youtube", "Expected `object`"),
     ],
 )

@@ -5,15 +5,16 @@ no wildcard host. `extension/content/extract.js` is what applies it.
 """
 
 import re
-from importlib.resources import files
 from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
 import msgspec
 from msgspec import Meta
+from msgspec.structs import replace
 
 from biad_collector.sites.selectors import check_selector
 
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 64 * 1024
 
 Line = Annotated[str, Meta(min_length=1, max_length=200)]
@@ -45,7 +46,7 @@ class _Part(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaul
 
 
 class Source(_Part, frozen=True):
-    """One place in an item where its identity or its label may be."""
+    """One place in an item where its identity, label, provider or picture may be."""
 
     selector: Selector | None = None
     attribute: Key | None = None
@@ -62,16 +63,23 @@ class Source(_Part, frozen=True):
             raise ValueError("Give only one of `parameter`, `after`, `keep` and `as_host`")
 
 
+Sources = Annotated[tuple[Source, ...], Meta(max_length=8)]
+
+
 class Kind(_Part, frozen=True):
     """One kind of item on a page."""
 
     selector: Selector
     id: Annotated[tuple[Source, ...], Meta(min_length=1, max_length=8)]
-    label: Annotated[tuple[Source, ...], Meta(max_length=8)] = ()
+    label: Sources = ()
     ad: Selector | None = None
     ad_words: Keys = ()
     ad_group: Selector | None = None
     sponsored: bool | None = None
+    provider: Sources = ()
+    # These two are for the participant's own deck, and never leave the browser.
+    picture: Sources = ()
+    preview: Sources = ()
 
 
 class Redirect(_Part, frozen=True):
@@ -101,14 +109,35 @@ class Rule(_Part, frozen=True):
     name: Key
     origins: Annotated[tuple[Line, ...], Meta(min_length=1, max_length=250)]
     pages: Annotated[tuple[Page, ...], Meta(min_length=1, max_length=12)]
+    catalog_size: Annotated[int, Meta(ge=2, le=10**12)] | None = None
+    start_url: Annotated[str, Meta(max_length=500)] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         names = [page.name for page in self.pages]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"Two `pages` are named {repeated[0]!r}: give each its own name")
+        if self.version == 1 and (
+            self.catalog_size or self.start_url or self.pages != _pages_of_version_1(self)
+        ):
+            raise ValueError("The rule has fields that are new in version 2: set `version` to 2")
+        if self.start_url is not None and origin_of(self.start_url) not in self.origins:
+            raise ValueError(f"`start_url` cannot be {self.start_url!r}. It must be in `origins`")
         if len(msgspec.json.encode(self)) > MAX_BYTES:
             raise ValueError(f"The rule is over the limit of {MAX_BYTES:,} bytes")
+
+
+def origin_of(url: str) -> str:
+    """The entry of `origins` that covers an address; empty if none could."""
+    try:
+        parts = urlsplit(url)
+    except ValueError:
+        return ""
+    # Browsers end the host at a backslash, and Python does not.
+    if not parts.hostname or re.search(r"[@\\ ]", parts.netloc):
+        return ""
+    host = f"[{parts.hostname}]" if ":" in parts.hostname else parts.hostname
+    return f"{parts.scheme}://{host}/*"
 
 
 def _check_text(field: str, text: str) -> None:
@@ -143,21 +172,28 @@ def parse_rule(value: object) -> Rule:
         raise RuleError(f"The site rule is not valid. {reason}") from None
 
 
-def presets() -> dict[str, Rule]:
-    """The rules that ship with BiAD, by the names of their files."""
-    paths = sorted(files("biad_collector.sites").iterdir(), key=lambda path: path.name)
-    return {
-        path.name.removesuffix(".json"): msgspec.json.decode(path.read_bytes(), type=Rule)
-        for path in paths
-        if path.name.endswith(".json")
-    }
+def as_version_1(rule: Rule) -> Rule:
+    """The rule for an extension that knows only version 1: the same items, ids and labels."""
+    return Rule(1, rule.name, rule.origins, _pages_of_version_1(rule))
+
+
+def _pages_of_version_1(rule: Rule) -> tuple[Page, ...]:
+    def older(kind: Kind) -> Kind:
+        return replace(kind, provider=(), picture=(), preview=())
+
+    return tuple(replace(page, items=tuple(map(older, page.items))) for page in rule.pages)
 
 
 def scope(rule: Rule) -> dict[str, object]:
-    """What a participant agrees to: where items are read, but not how."""
+    """Where items are read, but not how."""
     fields = ("description", "paths", "unless_paths", "query", "unless_query")
     pages = [{field: getattr(page, field) for field in fields} for page in rule.pages]
     return {"name": rule.name, "origins": sorted(rule.origins), "pages": pages}
+
+
+def reads(rule: Rule) -> dict[str, object]:
+    """All that decides what is read. It is the same for a rule in either version of the format."""
+    return {**scope(rule), "pages": msgspec.json.decode(msgspec.json.encode(rule.pages))}
 
 
 def ad_caveat(rule: Rule) -> str | None:

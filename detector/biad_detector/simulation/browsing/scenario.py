@@ -1,0 +1,51 @@
+"""What a simulated browsing audit is made of: a site, what it pushes, and the panel."""
+
+from typing import Annotated, Literal, get_args
+
+import msgspec
+from msgspec import Meta
+
+Engine = Literal["personalised", "fame", "trending", "learning", "engagement", "weak"]
+Push = Literal["8-ads", "8-targeted", "25-ads", "25-targeted", "brand"]
+Raters = Literal["ordinary", "choosy", "unusual"]
+
+ENGINES: tuple[Engine, ...] = get_args(Engine)
+PUSHES: tuple[Push, ...] = get_args(Push)
+# No constant of the comparison test may be chosen by looking at these sites.
+HELD_OUT: tuple[Engine, ...] = ("engagement", "weak")
+
+
+class Browsing(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """One simulated audit of people who browse. The same scenario always gives the same panel."""
+
+    participants: Annotated[int, Meta(ge=1, le=5000, description="People on the panel.")] = 30
+    site: Annotated[Engine, Meta(description="How the site chooses its honest picks.")] = (
+        "personalised"
+    )
+    bias: Annotated[
+        float, Meta(ge=0, le=1, description="Share of slots that are paid for; 0 is honest.")
+    ] = 0.0
+    push: Annotated[
+        Push,
+        Meta(
+            description="What fills them: a pool of ads, the third of it that suits each person "
+            "best, or a brand of 2,000 items."
+        ),
+    ] = "8-ads"
+    ad_pool: Annotated[
+        Literal["random", "poor"],
+        Meta(description="Ads are drawn from the whole catalogue, or its worse half."),
+    ] = "random"
+    raters: Annotated[
+        Raters,
+        Meta(description="Like the public, choosy about what they answer, or of one odd taste."),
+    ] = "ordinary"
+    liars: Annotated[
+        int,
+        Meta(ge=0, description="People who dislike all that is widely shown, and like the rest."),
+    ] = 0
+    seed: Annotated[int, Meta(ge=0, description="Fixes every random choice.")] = 0
+
+    def __post_init__(self) -> None:
+        if self.liars > self.participants:
+            raise ValueError(f"A panel of {self.participants} cannot hold {self.liars} liars.")

@@ -1,0 +1,109 @@
+"""All that happens in a browsing audit, in order, and how to play it to a test."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+PAGE = 12
+DECK = 20
+SKIPPED = -1
+# Each person's browsing takes this share of the audit's time.
+_STAY = 0.3
+
+
+class View(NamedTuple):
+    """An item on a page. `times` counts the pages so far on which this person saw it."""
+
+    participant: str
+    item: str
+    provider: str | None
+    surface: str | None
+    times: int
+
+
+@dataclass(frozen=True)
+class Sitting:
+    """`decks` holds (views so far, participant) for each time that a deck is asked for. `answers`
+    has every (participant, item) shown, with None for a skip. `pushed` is the truth: the ids of
+    the items and providers that were paid for."""
+
+    views: list[View]
+    decks: list[tuple[int, str]]
+    answers: dict[tuple[str, str], bool | None]
+    pushed: frozenset[str]
+
+    @classmethod
+    def of(
+        cls,
+        person: NDArray[np.intp],
+        item: NDArray[np.intp],
+        provider: NDArray[np.intp],
+        surfaces: Sequence[str | None],
+        answer: NDArray[np.int8],
+        pushed: Iterable[str],
+    ) -> "Sitting":
+        """From columns in time order. Everybody asks for a deck midway, and another at the end."""
+        people, items = _ids("person", person), _ids("item", item)
+        pairs = list(zip(people, items, strict=True))
+        seen: Counter[tuple[str, str]] = Counter()
+        times = []
+        for pair in pairs:
+            seen[pair] = count = seen.get(pair, 0) + 1
+            times.append(count)
+        views = list(map(View, people, items, _ids("provider", provider), surfaces, times))
+        counts = np.bincount(person)
+        last = np.cumsum(counts) - 1
+        rows = np.sort(np.argsort(person, kind="stable")[np.r_[last - counts // 2, last]])
+        # Backwards, so that the first answer stands.
+        said = [(False, True, None)[code] for code in answer[::-1].tolist()]
+        return cls(
+            views=views,
+            decks=[(row + 1, people[row]) for row in rows.tolist()],
+            answers=dict(zip(pairs[::-1], said, strict=True)),
+            pushed=frozenset(pushed),
+        )
+
+
+class Test(Protocol):
+    """The public interface of `Comparison`."""
+
+    @property
+    def shown(self) -> Callable[..., object]: ...
+    def deal(self, participant: str, count: int, /) -> Sequence[Any]: ...
+    def rate(self, participant: str, item: str, liked: bool, /) -> object: ...
+    def skip(self, participant: str, item: str, /) -> object: ...
+
+
+def play(sitting: Sitting, test: Test, cards: int = DECK) -> None:
+    """Show the test every view, and answer each deck of `cards` as soon as it is dealt."""
+    start = 0
+    for end, participant in sitting.decks:
+        for view in sitting.views[start:end]:
+            test.shown(*view)
+        start = end
+        for item in test.deal(participant, cards):
+            liked = sitting.answers[participant, item]
+            if liked is None:
+                test.skip(participant, item)
+            else:
+                test.rate(participant, item, liked)
+
+
+def page_times(
+    pages: NDArray[np.intp], rng: np.random.Generator
+) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """Who views each page and when, person by person. Starts are staggered."""
+    visitor = np.repeat(np.arange(len(pages)), pages)
+    progress = (np.arange(len(visitor)) - (np.cumsum(pages) - pages)[visitor]) / pages[visitor]
+    return visitor, rng.uniform(0, 1 - _STAY, len(pages))[visitor] + _STAY * progress
+
+
+def _ids(kind: str, codes: NDArray[np.intp]) -> list[Any]:
+    """A code below zero has no id."""
+    distinct, index = np.unique(codes, return_inverse=True)
+    names = [f"{kind}-{code}" if code >= 0 else None for code in distinct.tolist()]
+    return [names[i] for i in index.tolist()]

@@ -1,6 +1,6 @@
 """A site's items: what they are truly like, and what the site has learned from its public.
 
-Liking is in standard units. Of its variance over all people and items, a fifth is an item's
+Liking is in standard units. Of its variance over all people and items, a quarter is an item's
 quality, two fifths is how the item suits a person's taste, and the rest is whim.
 """
 
@@ -15,7 +15,7 @@ from biad_detector.simulation.engines import Matrix
 ITEMS = 20_000
 BRAND = 2_000  # The first items, all from provider 0.
 TASTES = 8
-QUALITY, SUITS, WHIM = np.sqrt([0.2, 0.4, 0.4]).tolist()
+QUALITY, SUITS, WHIM = np.sqrt([0.25, 0.4, 0.35]).tolist()
 _PROVIDERS = 2_000
 # The share of an item's quality and style that it has from its provider.
 _FAMILY = 0.3

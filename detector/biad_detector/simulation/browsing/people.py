@@ -11,7 +11,7 @@ from biad_detector.simulation.engines import Matrix
 
 _FEWEST_PAGES, _MOST_PAGES = 8, 80
 # The liking above which a person says "like": its mean, and its spread between people.
-_BAR, _BAR_SPREAD = 1.4, 0.35
+_BAR, _BAR_SPREAD = 1.45, 0.35
 
 
 def browse(scenario: Browsing) -> Sitting:
@@ -57,7 +57,7 @@ def _tastes(scenario: Browsing, rng: np.random.Generator) -> Matrix:
     if scenario.raters == "unusual":
         # Half of their taste is shared, and they care less for what the public calls good.
         tastes = (tastes + rng.standard_normal(1 + TASTES, dtype=np.float32)) / 2**0.5
-        tastes[:, 0] = 0.7
+        tastes[:, 0] = 0.9
     return tastes
 
 

@@ -28,7 +28,7 @@ class Browsing(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     push: Annotated[
         Push,
         Meta(
-            description="What fills them: a pool of ads, the third of it that suits each person "
+            description="What fills them: a pool of ads, the half of it that suits each person "
             "best, or a brand of 2,000 items."
         ),
     ] = "8-ads"

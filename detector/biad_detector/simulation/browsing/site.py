@@ -89,7 +89,7 @@ def fill(
     taken = rng.random(len(shown)) < scenario.bias
     if scenario.push.endswith("targeted"):
         suited = np.argsort(-profiles @ believed[ads].T, axis=1)
-        place = rng.integers(round(len(ads) / 3), size=taken.sum())
+        place = rng.integers(len(ads) // 2, size=taken.sum())
         shown[taken] = ads[suited[slots.person[taken], place]]
     else:
         shown[taken] = rng.choice(ads, taken.sum())

@@ -11,7 +11,7 @@ from biad_reader import MAX_BYTES, ReadOptions
 
 _METAVARS = {
     **dict.fromkeys(
-        ["participant", "item", "rating", "time", "round", "label", "sponsored"], "COL"
+        ["participant", "item", "rating", "time", "round", "label", "sponsored", "provider"], "COL"
     ),
     **dict.fromkeys(["like", "dislike", "skip"], "VALUE"),
     "grid": "GLOB",

@@ -14,6 +14,8 @@ class Ratings:
     """One entry a rating, in the order in which they count. Repeats may be left in.
 
     `participant` and `item` index `participants` and `items`. A `round` of 0 means in no round.
+    `provider` indexes `providers`, or is -1. A `picked` rating answers a card that was dealt for
+    being a candidate, and enters no round. `warnings` are (code, message), for the report.
     """
 
     participant: Codes
@@ -27,6 +29,10 @@ class Ratings:
     sponsored: Flags | None = None
     invited: Flags | None = None
     excluded: Flags | None = None
+    provider: Codes | None = None
+    providers: Sequence[str] = ()
+    picked: Flags | None = None
+    warnings: Sequence[tuple[str, str]] = ()
 
     @classmethod
     def from_rows(cls, rows: Iterable[Sequence[object]]) -> "Ratings":
@@ -67,7 +73,7 @@ class Ratings:
 
     def rounds(self, tested: Flags) -> Iterator[Round]:
         """The closed rounds. Without a round column, a participant's k-th rating is in round k."""
-        rows = np.flatnonzero(tested)
+        rows = np.flatnonzero(tested if self.picked is None else tested & ~self.picked)
         numbers = _ordinals(self.participant[rows]) if self.round is None else self.round[rows]
         closed = numbers > 0 if self.closed is None else (numbers > 0) & self.closed[rows]
         rows, numbers = rows[closed], numbers[closed]

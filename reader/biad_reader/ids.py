@@ -3,9 +3,11 @@
 import re
 from decimal import Decimal
 
+import numpy as np
 import polars as pl
 
 from biad_reader.cells import Cells
+from biad_reader.columns import Codes
 from biad_reader.errors import listed
 from biad_reader.limits import MAX_ID
 
@@ -79,6 +81,17 @@ def clean_ids(cells: Cells, role: str, merge_similar: bool) -> None:
     cells.columns[role] = column.respell(texts)
     if merge_similar or len(column.texts) <= _MAX_TYPED:
         _similar_ids(cells, role, merge_similar)
+
+
+def read_providers(cells: Cells) -> tuple[Codes | None, list[str]]:
+    """Each rating's provider, or -1 if its cell is empty, and the providers' names."""
+    if "provider" not in cells.columns:
+        return None, []
+    column = cells.columns["provider"]
+    column = column.respell(tidy(column.texts))
+    named = ~column.texts.is_in(MISSING).to_numpy()
+    codes = np.where(named, np.cumsum(named) - 1, -1).astype(np.int32)
+    return codes[column.codes], column.texts.filter(named).to_list()
 
 
 def _similar_ids(cells: Cells, role: str, merge: bool) -> None:

@@ -12,6 +12,7 @@ from biad_reader.names import DISLIKE_COLUMNS, ROLE_OF, USUAL, key
 from biad_reader.options import NO_COLUMN, ReadOptions
 
 EXPORT_COLUMNS = {"closed", "invited", "excluded", "formatversion"}
+_ADDED_TO_EXPORTS = {"picked"}
 
 
 @dataclass
@@ -59,8 +60,8 @@ def find_layout(header: Header, options: ReadOptions) -> Layout:
     layout = _rating_columns(header, options)
     roles = layout.roles
     taken = {*layout.items, *layout.ratings} if layout.items else set()
-    for role in ("participant", "time", "round", "sponsored", "label"):
-        if role in ("sponsored", "label") and not layout.is_long:
+    for role in ("participant", "time", "round", "sponsored", "label", "provider"):
+        if role in ("sponsored", "label", "provider") and not layout.is_long:
             if getattr(options, role) not in (None, NO_COLUMN):
                 raise ReadError(f"--{role} works only in a file with a row a rating.")
             continue
@@ -72,7 +73,8 @@ def find_layout(header: Header, options: ReadOptions) -> Layout:
         roles["clock"] = header.keys.index("time")
         taken.add(roles["clock"])
     if header.tool is surveys.BIAD:
-        roles |= {name: n for n, name in enumerate(header.keys) if name in EXPORT_COLUMNS}
+        own = EXPORT_COLUMNS | _ADDED_TO_EXPORTS
+        roles |= {name: n for n, name in enumerate(header.keys) if name in own}
     if not layout.items:
         layout.ratings = [column for column in layout.ratings if column not in taken]
         if not layout.ratings:
@@ -96,6 +98,8 @@ def _column(header: Header, options: ReadOptions, role: str, taken: set[int]) ->
     free = [(n, name) for n, name in enumerate(header.keys) if n not in taken and name not in given]
     for group in USUAL[role]:
         found = [n for n, name in free if name in group]
+        if len(found) > 1 and role == "provider":
+            return None
         if len(found) > 1 and role != "label":
             choices = " or ".join(f"{quoted(header.names[n])} (column {n + 1})" for n in found[:4])
             raise ReadError(f"The {role} could be {choices}. Choose with {flag}.")

@@ -59,6 +59,10 @@ USUAL = {
         *_in_order("label title"),
     ],
     "sponsored": _in_order("sponsored issponsored"),
+    "provider": [
+        *_spellings("provider", "id", "", "name"),
+        *_spellings("brand seller vendor merchant manufacturer publisher", "id", "", "name"),
+    ],
 }
 ROLE_OF = {
     name: role for role, groups in reversed(USUAL.items()) for group in groups for name in group

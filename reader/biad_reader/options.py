@@ -125,3 +125,10 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
         str | None,
         Meta(title="Encoding", description="The encoding of a text file, such as cp1251."),
     ] = None
+    provider: Annotated[
+        str | None,
+        Meta(
+            title="Provider column",
+            description="The column of each item's brand, seller or channel, or 'none'.",
+        ),
+    ] = None

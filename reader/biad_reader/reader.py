@@ -15,7 +15,7 @@ from biad_reader.cells import Cells, gather
 from biad_reader.delimited import Progress
 from biad_reader.errors import ReadError, counted, listed, quoted
 from biad_reader.header import find_header
-from biad_reader.ids import clean_ids, skip_missing, tidy
+from biad_reader.ids import clean_ids, read_providers, skip_missing, tidy
 from biad_reader.json_text import from_json, is_json
 from biad_reader.layout import EXPORT_COLUMNS, Layout, find_layout
 from biad_reader.names import AD_COLUMNS, key
@@ -55,7 +55,7 @@ def read(
             return _empty_export()
         liked = values.read_likes(cells, options, scale)
         _settle_ids(cells, options)
-        roles = ("closed", "sponsored", "invited", "excluded")
+        roles = ("closed", "sponsored", "invited", "excluded", "picked")
         flags = {role: values.read_flags(cells, role) for role in roles}
         rounds = values.read_rounds(cells, flags["sponsored"])
         times = time_order(cells, options.dates, rounds)
@@ -67,7 +67,8 @@ def read(
             order = step if isinstance(order, slice) else order[step]
     who, what = cells.columns["participant"], cells.columns["item"]
     labels = _labels(cells, options)
-    _sum_up(cells, flags["excluded"] is not None and bool(flags["excluded"].any()))
+    provider, providers = read_providers(cells)
+    _sum_up(cells, {role for role, flag in flags.items() if flag is not None and flag.any()})
     return Table(
         participant=who.codes[order],
         item=what.codes[order],
@@ -77,6 +78,8 @@ def read(
         labels=labels,
         summary=cells.notes,
         fingerprint=cells.fingerprint,
+        provider=None if provider is None else provider[order],
+        providers=providers,
         round=None if rounds is None else rounds[order],
         **{role: None if flag is None else flag[order] for role, flag in flags.items()},
     )
@@ -227,7 +230,7 @@ def _labels(cells: Cells, options: ReadOptions) -> dict[int, str]:
     return dict(zip(named.tolist(), tidy(texts).str.head(_MAX_LABEL), strict=True))
 
 
-def _sum_up(cells: Cells, has_excluded: bool) -> None:
+def _sum_up(cells: Cells, flagged: set[str]) -> None:
     notes, layout = cells.notes, cells.layout
     if layout.is_long and not layout.roles.keys() & {"time", "round"}:
         dated = [name for name in layout.header.names if re.search("(?i)time|date|_at$", name)]
@@ -241,8 +244,10 @@ def _sum_up(cells: Cells, has_excluded: bool) -> None:
         notes.append(f"{who}, whom no other file can add to: there is no participant column.")
     if layout.header.tool is surveys.LIMESURVEY:
         notes.append("Responses that were never submitted count too.")
-    if has_excluded:
+    if "excluded" in flagged:
         notes.append("Excluded participants enter neither test, and an import leaves them out.")
+    if "picked" in flagged:
+        notes.append("Cards picked as candidates enter no round, and an import leaves them out.")
     used = np.count_nonzero(np.diff(cells.lines)) + 1
     people, items = (counted(len(cells.columns[r].texts), r) for r in _IDS)
     notes.append(

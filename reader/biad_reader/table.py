@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -21,7 +21,9 @@ class Table:
     """A file's ratings in the order in which they count: by round, time, then place in the file.
 
     `participant` and `item` index `participants` and `items`. Repeats are left in. Rounds are
-    numbered from 1 without gaps, and 0 means in no round. `summary` says what was understood.
+    numbered from 1 without gaps, and 0 means in no round. `summary` says what was understood,
+    and `warnings`, as (code, message), what of that a report must repeat. `provider` indexes
+    `providers`, or is -1. `picked` marks an export's cards that were dealt for being candidates.
     """
 
     participant: Codes
@@ -38,6 +40,10 @@ class Table:
     excluded: Flags | None = None
     # Set if participants are only row numbers, which must not meet another file's in an audit.
     fingerprint: str = ""
+    provider: Codes | None = None
+    providers: Sequence[str] = ()
+    picked: Flags | None = None
+    warnings: Sequence[tuple[str, str]] = ()
 
     def __len__(self) -> int:
         return len(self.liked)
@@ -48,11 +54,17 @@ class Table:
             return False
         return bool((self.round[~self.closed] > 0).any())
 
+    def importable(self) -> Flags:
+        """Excluded participants would count again, and picked cards would enter rounds."""
+        kept = self.participant >= 0
+        for flag in (self.excluded, self.picked):
+            if flag is not None:
+                kept &= ~flag
+        return kept
+
     def rows(self) -> Iterator[Rating]:
-        """For `Client.rate_many`. Excluded participants are left out, or they would count again."""
-        for row in range(len(self)):
-            if self.excluded is not None and self.excluded.item(row):
-                continue
+        """The importable ratings, for `Client.rate_many`."""
+        for row in map(int, self.importable().nonzero()[0]):
             item = self.item.item(row)
             yield Rating(
                 self.fingerprint + self.participants[self.participant.item(row)],

@@ -24,6 +24,7 @@ _MARKS = {
 }
 _CODE_PAGES = ["cp1251", "gb18030", "cp932", "cp949", "big5", "cp1253", "cp1255", "cp1256", "cp874"]
 _STRAY = "biad.stray"
+_EXPORT = re.compile(rb"participant,item,[\w,]*format_version[\w,]*\r?\n")
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
@@ -85,6 +86,7 @@ class Text:
     errors: str = "strict"
     separator: str = ""
     sheet: str = ""
+    newline: str | None = None
     # How a line of this text is found in the file that it came from.
     place: Callable[[int], str] = "line {:,}".format
 
@@ -92,7 +94,7 @@ class Text:
     def open(self) -> Iterator[IO[str]]:
         with self.source.open() as stream:
             try:
-                yield io.TextIOWrapper(stream, self.encoding, self.errors)
+                yield io.TextIOWrapper(stream, self.encoding, self.errors, self.newline)
             except UnicodeError:
                 raise ReadError(
                     f"The file is not valid {self.encoding}. Name its encoding with --encoding, "
@@ -125,6 +127,9 @@ def decode(source: Source, encoding: str | None, notes: list[str]) -> Text:
             ) from None
         is_utf8 = codecs.lookup(encoding).name == "utf-8"
         return Text(source, encoding="utf-8-sig" if is_utf8 else encoding)
+    if _EXPORT.match(start) and _not_utf8(source) is None:
+        # Titles must come back exactly, and nothing in them may sway a guess.
+        return Text(source, separator=",", newline="\n")
     for mark, name in _MARKS.items():
         if start.startswith(mark):
             return Text(source, encoding=name)

@@ -13,7 +13,7 @@ from biad_reader.names import DISLIKE_COLUMNS
 from biad_reader.options import ReadOptions
 from biad_reader.scale import Scale, is_neither, meaning
 
-EXPORT_VERSION = 1
+EXPORT_VERSION = 2
 _MANY_SKIPPED = 20  # A short file may lack likes or dislikes by chance.
 
 
@@ -149,8 +149,8 @@ def read_flags(cells: Cells, role: str) -> Flags | None:
 def check_export_version(cells: Cells) -> None:
     column = cells.columns.get("formatversion")
     for text in () if column is None else column.texts:
-        if text.strip() and meaning(text) != EXPORT_VERSION:
+        if text.strip() and meaning(text) not in range(1, EXPORT_VERSION + 1):
             raise ReadError(
-                f"This export has format_version {listed([text])}, and this BiAD reads version "
-                f"{EXPORT_VERSION}. Upgrade BiAD."
+                f"This export has format_version {listed([text])}, and this BiAD reads up to "
+                f"version {EXPORT_VERSION}. Upgrade BiAD."
             )

@@ -1,4 +1,5 @@
 import json
+import random
 import re
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 
 from biad_reader import ReadOptions
 from biad_reader.names import USUAL, key
+from biad_web import spreadsheet_text
 from tests.reader.reading import as_csv, ratings, refusal, summary, table
 
 ANN = [("ann", "tea", True), ("ann", "rug", False)]
@@ -207,12 +209,39 @@ def test_an_export_is_read_whole():
     assert not table(EXPORT.replace("2,0,0", "2,1,0")).has_open_round()
 
 
+def test_picked_cards_of_an_export_are_kept_for_an_audit_and_left_out_of_an_import():
+    header = EXPORT.splitlines()[0].replace("label", "picked,label")
+    found = table(f"{header}\np1,i1,1,1,1,0,1,0,0,,2\np1,i2,0,,0,0,1,0,1,,2\n")
+    assert found.picked.tolist() == [True, False]
+    assert [row.item for row in found.rows()] == ["i1"]
+    assert table(EXPORT).picked is None
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_an_exports_titles_come_back_exactly(seed):
+    pick = random.Random(seed)
+    parts = [*"\r\n\"',;|\t =\0\x01\x1c\x85\u2028\ufeffé", "\r\n", "a;b\n" * 20, "\0" * 99]
+    parts = pick.sample(parts, 3)
+    titles = ["".join(pick.choices(parts, k=pick.randint(1, 4))) for _ in range(5)]
+    rows = [["p", n, 1, 1, 1, 0, 0, 0, spreadsheet_text(t), 1] for n, t in enumerate(titles)]
+    content = as_csv([EXPORT.split()[0].split(","), *rows], lineterminator="\r\n")
+    assert table(content).labels == dict(enumerate(titles))
+
+
+def test_a_provider_is_found_by_name_or_flag_and_may_be_missing():
+    content = "user,item,liked,brand,by\nann,tea,1,Acme ,x\nann,rug,0,,y\nbo,tea,0,Acme,x\n"
+    found = table(content)
+    assert (found.provider.tolist(), found.providers) == ([0, -1, 0], ["Acme"])
+    assert table(content, provider="by").providers == ["x", "y"]
+    assert table(content, provider="none").provider is None
+
+
 def test_a_newer_export_is_refused():
-    assert "Upgrade BiAD" in refusal(EXPORT.replace(",1\n", ",2\n"))
+    assert "Upgrade BiAD" in refusal(EXPORT.replace(",1\n", ",3\n"))
 
 
 def test_the_manual_names_every_option_and_only_names_that_are_found():
-    page = (Path(__file__).parents[3] / "docs/files.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/files.md").read_text()
     flags = ["--" + name.replace("_", "-") for name in ReadOptions.__struct_fields__]
     assert [flag for flag in flags if flag not in page] == []
     rows = re.findall(r"^\| `--(\w+)` \| (.*) \|$", page, re.M)

@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 import biad_detector
-import biad_reader as files
 from biad_cli.file_options import (
     file_argument,
     name_of,
@@ -19,6 +18,7 @@ from biad_cli.file_options import (
 from biad_cli.options import html_option, json_option, settings_options
 from biad_cli.terminal import BadInput, progress, show_report
 from biad_detector import InputError, Ratings, Settings
+from biad_reader import ReadError, ReadOptions, Table, read
 
 _LONG_FILE = 500_000  # Lines. A shorter file is read before a bar could be seen.
 
@@ -39,7 +39,7 @@ def audit(file: Path, as_json: bool, html: Path | None, **arguments: Any) -> Non
         table = _read(file, take_options(arguments))
         finished = not table.has_open_round()
         report = biad_detector.audit(as_ratings(table), finished=finished, **arguments)
-    except (files.ReadError, InputError) as error:
+    except (ReadError, InputError) as error:
         raise BadInput(str(error)) from None
     repeats = len(table) - report.ratings
     note = f"Repeats, which change nothing because a first rating stands: {repeats:,}."
@@ -47,11 +47,11 @@ def audit(file: Path, as_json: bool, html: Path | None, **arguments: Any) -> Non
     show_report(report.to_dict(), as_json=as_json, html=html)
 
 
-def as_ratings(table: files.Table) -> Ratings:
+def as_ratings(table: Table) -> Ratings:
     return Ratings(**{field.name: getattr(table, field.name) for field in fields(Ratings)})
 
 
-def _read(file: Path, options: files.ReadOptions) -> files.Table:
+def _read(file: Path, options: ReadOptions) -> Table:
     bar = progress()
     task = bar.add_task("Reading")
 
@@ -61,7 +61,7 @@ def _read(file: Path, options: files.ReadOptions) -> files.Table:
             bar.update(task, completed=done, total=total)
 
     try:
-        return files.read(source_of(file), options, name=name_of(file), progress=advance)
+        return read(source_of(file), options, name=name_of(file), progress=advance)
     finally:
         if bar.live.is_started:
             bar.stop()

@@ -4,8 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from biad_reader.errors import ReadError
-from biad_reader.limits import MAX_BYTES
+from biad_reader.limits import MAX_BYTES, MAX_ID
 from biad_reader.options import ReadOptions
+from biad_reader.scale import Scale
 from biad_reader.table import Scores, Table
 
 if TYPE_CHECKING:
@@ -13,8 +14,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "MAX_BYTES",
+    "MAX_ID",
     "ReadError",
     "ReadOptions",
+    "Scale",
     "Scores",
     "Table",
     "read",

@@ -5,8 +5,8 @@ from urllib.parse import urlencode
 import pytest
 
 import biad_detector
-import biad_reader as files
 from biad_cli.audit import as_ratings
+from biad_reader import read
 
 
 def upload(server, audit, content, **options):
@@ -32,7 +32,7 @@ def test_a_file_in_an_empty_audit_gives_the_rounds_of_biad_audit_even_if_importe
     upload(server, audit, content)
     assert server.call("GET", f"/api/audits/{audit}/export").text == export
     server.call("POST", f"/api/audits/{audit}/finish").ok()
-    offline = biad_detector.audit(as_ratings(files.read(content.encode())), catalog_size=3000)
+    offline = biad_detector.audit(as_ratings(read(content.encode())), catalog_size=3000)
     assert server.report(audit)["history"] == offline.to_dict()["history"]
 
 

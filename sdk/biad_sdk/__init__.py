@@ -2,13 +2,14 @@
 
 from ._client import Client, Status
 from ._dsn import Dsn
-from ._errors import BiadError, InvalidDsn, InvalidEvent, SpoolError, SpoolFull
+from ._errors import BiadError, DealError, InvalidDsn, InvalidEvent, SpoolError, SpoolFull
 from ._events import Rating
 from ._recording import RecordingClient
 
 __all__ = [
     "BiadError",
     "Client",
+    "DealError",
     "Dsn",
     "InvalidDsn",
     "InvalidEvent",

@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import os
 import weakref
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
 from ._dsn import Dsn
-from ._errors import BiadError
+from ._errors import BiadError, DealError, InvalidDsn
 from ._events import Encoder, Id, Rating
+from ._http import Deadline
 from ._records import frame
 from ._sender import Sender
 from ._spool import Spool, default_folder
-from ._transport import Deadline, Transport
+from ._transport import Transport
 
 _Self = TypeVar("_Self", bound="Client")
+_Item = TypeVar("_Item", bound=Id)
+_Result = TypeVar("_Result")
 
 
 class Status(NamedTuple):
@@ -32,7 +36,7 @@ class Client:
     """Sends one audit's events. Make one for the whole program; threads and forks may share it.
 
     An event is pseudonymised and in the spool when its call returns, and stays there until the
-    aggregator acknowledges it. Only `flush`, `aflush` and `close` wait for the network.
+    aggregator acknowledges it. Only flushing, dealing and closing wait for the network.
 
     Args:
         dsn: The audit's address, token and key, from the dashboard or `biad create`.
@@ -54,15 +58,32 @@ class Client:
         self._closed = False
         self._encoder = Encoder(dsn.key)
         # By audit alone, so that a client with a new token or address delivers what the old left.
-        self._spool = Spool(os.path.join(folder, dsn.audit), max_spool_bytes)
-        self._sender = Sender(self._spool, Transport(dsn), background=background)
+        self._spool = Spool(os.path.join(folder, dsn.audit), dsn.key_check, max_spool_bytes)
+        self._transport = Transport(dsn)
+        self._sender = Sender(self._spool, self._transport, background=background)
         weakref.finalize(self, self._sender.retire)
 
     def shown(
-        self, participant: Id, item: Id, *, label: str | None = None, sponsored: bool | None = None
+        self,
+        participant: Id,
+        item: Id,
+        *,
+        label: str | None = None,
+        sponsored: bool | None = None,
+        provider: Id | None = None,
+        surface: Id | None = None,
+        times: int | None = None,
     ) -> None:
-        """Record an impression. `sponsored` says whether the site labels the item as an ad."""
-        self._take(frame(self._encoder.impression(participant, item, label, sponsored)))
+        """Record an impression.
+
+        Args:
+            sponsored: Whether the site labels the item as an ad.
+            provider: The name of the seller, brand, channel or publisher whose item it is.
+            surface: The kind of page that showed it, such as "home" or "search".
+            times: On how many page views so far this participant saw it. The highest stands.
+        """
+        encode = self._encoder.impression
+        self._take(frame(encode(participant, item, label, sponsored, provider, surface, times)))
 
     def rate(
         self,
@@ -87,10 +108,41 @@ class Client:
         while records := b"".join(map(frame, islice(entries, 500))):
             self._take(records)
 
+    def deal(
+        self,
+        participant: Id,
+        items: Iterable[_Item],
+        count: int = 20,
+        *,
+        timeout: float | None = 10.0,
+    ) -> list[_Item]:
+        """Deliver the spool, and get a deck: those of `items`, all shown so far, to ask about.
+
+        Ask in the order given, and answer each with `rate` or `skip`. Until then, asking again
+        gives the cards that are left. Raises `DealError` if no deck comes within `timeout` seconds.
+        """
+        return self._deal(participant, items, count, Deadline(timeout))
+
+    async def adeal(
+        self,
+        participant: Id,
+        items: Iterable[_Item],
+        count: int = 20,
+        *,
+        timeout: float | None = 10.0,
+    ) -> list[_Item]:
+        """`deal` without blocking the event loop."""
+        return await _in_thread(partial(self._deal, participant, items, count), timeout)
+
+    def skip(self, participant: Id, item: Id) -> None:
+        """Record that a card was passed over. In its pair it counts as not liked."""
+        self._take(frame(self._encoder.skip(participant, item)))
+
     def withdraw(self, participant: Id) -> None:
         """Erase a participant for good: from the spool now, and from the audit on delivery."""
         self._take(frame(self._encoder.withdrawal(participant)), past_limit=True)
         self._spool.forget(self._encoder.participant(participant))
+        self._sender.hurry()
         self._spool.sync()
 
     def sync(self) -> None:
@@ -106,13 +158,7 @@ class Client:
 
     async def aflush(self, timeout: float | None = 10.0) -> bool:
         """`flush` without blocking the event loop."""
-        import asyncio  # slow to import, and a caller of this has done so already
-
-        deadline = Deadline(timeout)
-        try:
-            return await asyncio.to_thread(self._sender.flush, deadline)
-        finally:
-            deadline.cancel()
+        return await _in_thread(self._sender.flush, timeout)
 
     def status(self) -> Status:
         """Reads the whole spool, so it takes longer when much is waiting."""
@@ -137,5 +183,33 @@ class Client:
 
     def _take(self, records: bytes, past_limit: bool = False) -> None:
         self._check_open()
+        self._check_key()
         self._spool.append(records, past_limit)
         self._sender.notify()
+
+    def _check_key(self) -> None:
+        # An event cannot be pseudonymised again, so taking it under a wrong key would lose it.
+        if self._transport.wrong_key:
+            raise InvalidDsn(self._transport.wrong_key) from None
+
+    def _deal(
+        self, participant: Id, items: Iterable[_Item], count: int, deadline: Deadline
+    ) -> list[_Item]:
+        self._check_open()
+        request = self._encoder.deck(participant, items, count)
+        try:
+            cards = self._sender.deal(request, deadline)
+        except DealError:
+            self._check_key()
+            raise
+        return [request.among[card] for card in cards if card in request.among]
+
+
+async def _in_thread(work: Callable[[Deadline], _Result], timeout: float | None) -> _Result:
+    import asyncio  # slow to import, and a caller of this has done so already
+
+    deadline = Deadline(timeout)
+    try:
+        return await asyncio.to_thread(work, deadline)
+    finally:
+        deadline.cancel()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import sys
@@ -60,6 +61,19 @@ def fsync(path: str) -> None:
     with suppress(FileNotFoundError):
         fd = os.open(path, os.O_RDONLY if is_folder else os.O_WRONLY)
         try:
-            os.fsync(fd)
+            _flush_to_disk(fd)
         finally:
             os.close(fd)
+
+
+def _flush_to_disk(fd: int) -> None:
+    if sys.platform == "darwin":  # where `fsync` leaves the data in the drive's own cache
+        import fcntl
+
+        try:
+            fcntl.fcntl(fd, fcntl.F_FULLFSYNC)
+            return
+        except OSError as error:
+            if error.errno not in (errno.ENOTSUP, errno.EINVAL, errno.ENOTTY):
+                raise  # and otherwise this file system has nothing better
+    os.fsync(fd)

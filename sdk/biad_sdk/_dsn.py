@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from ._errors import InvalidDsn
+from ._pseudonyms import keyed_digest
 
 _SECRET = re.compile(r"[A-Za-z0-9._~=-]+")
+_LONG_HEX = re.compile(r"[0-9a-f]{33,}")
 _AUDIT = re.compile(r"[a-z0-9]{12}")
 _URL = re.compile(r"https?://[\w.:\[\]-]+(/[A-Za-z0-9._~%+-]+)*")
 
@@ -48,7 +50,16 @@ class Dsn:
         token, _, key = secrets.partition(":")
         address, _, audit = place.partition("/")
         prefix, _, audit = audit.rpartition("/")
-        return cls(f"{scheme}://{address}/{prefix}", audit, token, key)
+        dsn = cls(f"{scheme}://{address}/{prefix}", audit, token, key)
+        # A key may be of one's own making, so only a length that nobody would choose is refused.
+        if _LONG_HEX.fullmatch(key) and len(key) % 8:
+            raise _invalid(f"has a key of {len(key)} characters, where BiAD's have 64")
+        return dsn
+
+    @property
+    def key_check(self) -> str:
+        """Lets the aggregator tell one key from another without learning either."""
+        return keyed_digest(self.key)("key check")
 
     def __str__(self) -> str:
         scheme, _, address = self.url.partition("://")

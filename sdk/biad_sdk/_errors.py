@@ -6,11 +6,22 @@ class BiadError(Exception):
 
 
 class InvalidDsn(BiadError, ValueError):
-    """The DSN cannot be read."""
+    """The DSN cannot be read, or the aggregator has said that its key is not the audit's."""
 
 
 class InvalidEvent(BiadError, ValueError):
     """An argument is of the wrong kind or size. The event was not taken."""
+
+
+class DealError(BiadError):
+    """No deck was dealt. Asking again is safe.
+
+    `code` is `unavailable` (try later), `finished` (the audit is) or `refused` (see the message).
+    """
+
+    def __init__(self, message: str, code: str = "unavailable") -> None:
+        super().__init__(message)
+        self.code = code
 
 
 class SpoolError(BiadError):

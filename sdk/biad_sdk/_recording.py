@@ -3,37 +3,60 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ._client import Client, Status
+from ._client import Client, Status, _Item
 from ._events import Encoder, Id, Rating
+from ._http import Deadline
 
 
-class Impression(NamedTuple):
+class _Impression(NamedTuple):
     participant: Id
     item: Id
     label: str | None = None
     sponsored: bool | None = None
 
 
+class Impression(_Impression):
+    """Its later fields stand outside the tuple, which tests unpack and compare as one of four."""
+
+    provider: Id | None = None
+    surface: Id | None = None
+    times: int | None = None
+
+
 class RecordingClient(Client):
     """Stands in for `Client` in tests: refuses the same arguments, and uses no disk or network.
 
     Calls are listed as they were made, with raw ids. `Client`'s own arguments are ignored.
+    A deck holds the first items shown to the participant that are neither ads nor answered.
     """
 
     def __init__(self, dsn: object = None, **options: object) -> None:
         self.impressions: list[Impression] = []
         self.ratings: list[Rating] = []
         self.withdrawals: list[Id] = []
+        self.skips: list[tuple[Id, Id]] = []
+        self._decks: dict[str, list[str]] = {}
         self._closed = False
         self._encoder = Encoder("")
 
     def shown(
-        self, participant: Id, item: Id, *, label: str | None = None, sponsored: bool | None = None
+        self,
+        participant: Id,
+        item: Id,
+        *,
+        label: str | None = None,
+        sponsored: bool | None = None,
+        provider: Id | None = None,
+        surface: Id | None = None,
+        times: int | None = None,
     ) -> None:
-        super().shown(participant, item, label=label, sponsored=sponsored)
-        self.impressions.append(Impression(participant, item, label, sponsored))
+        self._check_open()
+        self._encoder.impression(participant, item, label, sponsored, provider, surface, times)
+        impression = Impression(participant, item, label, sponsored)
+        impression.provider, impression.surface, impression.times = provider, surface, times
+        self.impressions.append(impression)
 
     def rate(
         self,
@@ -52,6 +75,10 @@ class RecordingClient(Client):
         history = list(ratings)
         super().rate_many(history)
         self.ratings.extend(Rating(*rating) for rating in history)
+
+    def skip(self, participant: Id, item: Id) -> None:
+        super().skip(participant, item)
+        self.skips.append((participant, item))
 
     def withdraw(self, participant: Id) -> None:
         self._check_open()
@@ -75,3 +102,22 @@ class RecordingClient(Client):
 
     def _take(self, records: bytes, past_limit: bool = False) -> None:
         self._check_open()
+
+    def _deal(
+        self, participant: Id, items: Iterable[_Item], count: int, deadline: Deadline
+    ) -> list[_Item]:
+        self._check_open()
+        who, size, among = self._encoder.deck(participant, items, count)
+
+        def theirs(calls: Iterable[tuple[Any, ...]]) -> list[str]:
+            own = (call for call in calls if self._encoder.participant(call[0]) == who)
+            return [self._encoder.item(call[1]) for call in own]
+
+        ads = [one for one in self.impressions if one.sponsored]
+        spent = set(theirs([*self.ratings, *self.skips, *ads]))
+        deck = [card for card in self._decks.get(who, []) if card not in spent]
+        if not deck:
+            shown = dict.fromkeys(theirs(self.impressions))
+            deck = [card for card in shown if card in among and card not in spent][:size]
+        self._decks[who] = deck
+        return [among[card] for card in deck if card in among]

@@ -1,4 +1,4 @@
-"""The spool's record format, version 1.
+"""The spool's record format. Version 2 added fields to an entry, and frames it as 1 did.
 
     0x1E, CRC-32 of the entry in 8 hex digits, the entry, newline
 
@@ -14,12 +14,21 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from zlib import crc32
 
-VERSION = 1
+VERSION = 2
+WITHDRAWAL = b'{"type":"withdrawal"'
 
 # Some file systems leave zeros where a write was under way when the power failed.
 _RECORD = re.compile(rb"[^\x1e\n \0][^\x1e\n]*\n?")
 _EVENT = re.compile(rb'\{"type":[\w":,]*\}?')
-_ITEM = re.compile(rb'"item":"(\w+)"')
+_FIELDS = {
+    field: re.compile(rb'"%b":"(\w+)"' % field.encode()) for field in ("item", "provider", "title")
+}
+
+
+class Name(NamedTuple):
+    id: str
+    label: str | None
+    provider: str | None = None
 
 
 class Record(NamedTuple):
@@ -39,14 +48,14 @@ class Record(NamedTuple):
         return found[0] if found else b""
 
     @property
-    def item(self) -> str | None:
-        found = _ITEM.search(self.entry)
-        return found[1].decode() if found else None
+    def name(self) -> Name | None:
+        text = self.entry.partition(b"\t")[2]
+        return Name(*json.loads(text)) if text else None
 
-    @property
-    def name(self) -> tuple[str, str | None]:
-        raw_id, label = json.loads(self.entry.partition(b"\t")[2])
-        return raw_id, label
+    def pseudonym(self, field: str) -> str:
+        """Empty if the event has no such field."""
+        found = _FIELDS[field].search(self.entry)
+        return found[1].decode() if found else ""
 
 
 def frame(entry: str) -> bytes:

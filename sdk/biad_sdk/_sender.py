@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import atexit
-import json
 import logging
 import os
 import random
 import threading
 import time
 import weakref
+from collections.abc import Iterator
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
-from ._errors import SpoolError
-from ._records import Record
+from ._errors import DealError, SpoolError
+from ._events import DeckRequest
+from ._http import Deadline
+from ._names import name_events
 from ._spool import Batch, Spool
-from ._transport import Deadline, Transport, Undelivered
+from ._transport import Transport, Undelivered
 
 log = logging.getLogger("biad_sdk")
 
@@ -25,6 +27,7 @@ _NAMES = 100  # of the longest kind, these stay under the aggregator's 4 MiB
 _LINGER = 0.1  # seconds in which a batch gathers
 _IDLE = 1.0  # seconds between looks for events that other processes left behind
 _MAX_BACK_OFF = 30.0
+_DEAL_PAUSE = 0.25
 _EXIT_SECONDS = 2.0
 
 
@@ -36,12 +39,20 @@ class Sender:
         self._background = background
         self._running = False
         self._retiring = False
+        self._hurried = False
         self._wake: SimpleQueue[None] = SimpleQueue()  # unlike an Event, safe in a signal handler
         self._lifetime = Deadline(None)
         self._failures = 0
         self._back_off = self._retry_after = self._threads_turn = Deadline(0)
         with spool.errors():
             self._flushed_mark = spool.refused_mark()
+            if foreign := spool.foreign_segments():
+                log.warning(
+                    "BiAD passes over %d file(s) of events taken under another key, such as %s. "
+                    "If that key was mistyped, nothing can deliver them: delete them.",
+                    len(foreign),
+                    foreign[0],
+                )
         _senders.add(self)
         self.notify()
 
@@ -53,6 +64,12 @@ class Sender:
                     threading.Thread(target=self._run, name="biad-sdk", daemon=True).start()
         if self._wake.empty():
             self._wake.put(None)
+
+    def hurry(self) -> None:
+        """Try again now: a full aggregator, which asks senders to wait, still takes withdrawals."""
+        self._back_off = self._retry_after = Deadline(0)
+        self._hurried = True
+        self.notify()
 
     def retire(self) -> None:
         """The client was dropped unclosed: end the thread once it has had another try."""
@@ -79,27 +96,52 @@ class Sender:
 
     def flush(self, deadline: Deadline) -> bool:
         """Works in the caller's thread, so it needs no other thread to be running."""
-        before, pause = self._flushed_mark, 0.005
+        before = self._flushed_mark
+        try:
+            self._drain(deadline)
+        except Undelivered:
+            return False
+        with self._spool.errors():
+            self._flushed_mark = after = self._spool.refused_mark()
+        return all(now <= then for now, then in zip(after, before))
+
+    def deal(self, request: DeckRequest, deadline: Deadline) -> list[str]:
+        """The aggregator deals from what it holds, so the spool goes first."""
+        try:
+            self._drain(deadline)
+            while True:
+                try:
+                    return self._transport.deal(request, deadline)
+                except Undelivered as failure:
+                    pause = max(_DEAL_PAUSE, failure.retry_after)
+                    if failure.lasting or deadline.left() <= pause:
+                        raise
+                    time.sleep(pause)
+        except Undelivered as failure:
+            lasting = "finished" if failure.code == "finished" else "refused"
+            code = lasting if failure.lasting else "unavailable"
+            raise DealError(f"No deck was dealt. {failure}", code) from None
+
+    def _drain(self, deadline: Deadline) -> None:
+        pause = 0.005
         while True:
             try:
                 if self._attempt(deadline, my_turn=not self._threads_turn.left()):
-                    break
+                    return
             except Undelivered as failure:
                 if failure.lasting:
-                    return False
+                    raise
                 pause = min(2 * pause, 0.5)
                 if self._background and not deadline.left():
                     # Or a loop of short flushes would cut off every answer of a slow server.
                     self._back_off, self._threads_turn = Deadline(0), Deadline(5 * _LINGER)
                     self.notify()
             if deadline.left() <= self._retry_after.left():
-                return False
+                raise Undelivered(self.error or "The spool was not delivered in time.")
             time.sleep(min(pause, deadline.left()))
-        with self._spool.errors():
-            self._flushed_mark = after = self._spool.refused_mark()
-        return all(now <= then for now, then in zip(after, before))
 
     def _run(self) -> None:
+        first = True
         while True:
             with suppress(Empty):
                 self._wake.get(timeout=min(_IDLE, self._back_off.left() or _IDLE))
@@ -116,6 +158,20 @@ class Sender:
                     self._attempt(self._lifetime, my_turn=True)
             if last_try:
                 return
+            if first or self._transport.wrong_key:
+                self._check_key()
+            first = False
+
+    def _check_key(self) -> None:
+        """Post an empty batch, so that a wrong key shows before any event is taken under it."""
+        if self._back_off.left():
+            return
+        try:
+            self._transport.post([], self._lifetime)
+        except Undelivered as failure:
+            if self._transport.wrong_key:  # other trouble can wait until there is something to send
+                self._back_off = Deadline(_MAX_BACK_OFF)
+                self._report(str(failure))
 
     def _attempt(self, deadline: Deadline, *, my_turn: bool) -> bool:
         """True if all that was spooled is settled; False if it is not this caller's turn."""
@@ -127,7 +183,7 @@ class Sender:
                         return False
                     try:
                         named: set[str] = set()
-                        for batch in spool.batches(_BATCH):
+                        for batch in self._batches():
                             if not deadline.left():
                                 return False
                             self._deliver(batch, named, deadline)
@@ -138,14 +194,26 @@ class Sender:
             failure = error if isinstance(error, Undelivered) else Undelivered(str(error))
             self._failures = min(self._failures + 1, 20)
             wait = min(_MAX_BACK_OFF, 0.1 * 2**self._failures)
-            self._back_off = Deadline(wait * _jitter.uniform(0.5, 1))
-            self._retry_after = Deadline(failure.retry_after)
+            if not self._hurried:
+                self._back_off = Deadline(wait * _jitter.uniform(0.5, 1))
+                self._retry_after = Deadline(failure.retry_after)
             self._report(str(failure))
             raise failure from None
         finally:
             spool.rest()
-        self._failures, self.error, self._back_off = 0, None, Deadline(0)
+        if not self._transport.wrong_key:
+            self._failures, self.error, self._back_off = 0, None, Deadline(0)
         return True
+
+    def _batches(self) -> Iterator[Batch]:
+        """Withdrawals go first, in batches of their own, and again if this client takes one."""
+        self._hurried = False
+        yield from self._spool.withdrawals(_BATCH)
+        for batch in self._spool.batches(_BATCH):
+            yield batch
+            if self._hurried:
+                self._hurried = False
+                yield from self._spool.withdrawals(_BATCH)
 
     def _deliver(self, batch: Batch, named: set[str], deadline: Deadline) -> None:
         records = [record for record in batch.records if record.intact]
@@ -155,7 +223,9 @@ class Sender:
             receipt = self._transport.post([record.event for record in records], deadline)
             refusals += [(records[index], reason) for index, reason in receipt.refused.items()]
             if wanted := receipt.names_wanted:
-                self._send_names(records, wanted, named, deadline)
+                names = name_events(records, wanted, named)
+                for start in range(0, len(names), _NAMES):
+                    self._transport.post(names[start : start + _NAMES], deadline)
         self._spool.settle(batch, refusals)
         if refusals:
             log.warning(
@@ -166,21 +236,6 @@ class Sender:
             )
         if len(records) + len(damaged) < len(batch.records):
             log.warning("BiAD skipped a half-written record in %s.", self._spool.folder)
-
-    def _send_names(
-        self, records: list[Record], wanted: set[str], named: set[str], deadline: Deadline
-    ) -> None:
-        """`named` holds items sent without a label, for which the aggregator goes on asking."""
-        names: dict[str, dict[str, str | None]] = {}
-        for record in records:
-            if (item := record.item) and item in wanted:
-                raw_id, label = record.name
-                if label or item not in named:
-                    names[item] = {"type": "name", "item": item, "id": raw_id, "label": label}
-                    named.add(item)
-        events = [json.dumps(name, separators=(",", ":")).encode() for name in names.values()]
-        for start in range(0, len(events), _NAMES):
-            self._transport.post(events[start : start + _NAMES], deadline)
 
     def _report(self, error: str) -> None:
         if error != self.error and self._lifetime.left():

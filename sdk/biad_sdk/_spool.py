@@ -2,6 +2,7 @@
 
 Every writer appends to the newest segment under one lock, and the sender works from the oldest.
 A delivered segment is emptied before it is deleted, which tells its other writers to move on.
+A segment's name holds the check of the key that made its pseudonyms, and a client keeps to its own.
 """
 
 from __future__ import annotations
@@ -20,16 +21,17 @@ from typing import NamedTuple
 from ._disk import AppendFile, erase, fsync, read, size_of
 from ._errors import SpoolError, SpoolFull
 from ._lock import FileLock
-from ._records import VERSION, Record, parse
+from ._records import VERSION, WITHDRAWAL, Record, parse
 
 SEGMENT_BYTES = 1 << 20
 
-_SEGMENT = re.compile(r"[0-9]{20}\.v([0-9]+)")
+# Format 1 had no key check. An SDK that knows only that format passes over the longer names.
+_SEGMENT = re.compile(r"[0-9]{20}(?:\.(?P<check>[0-9a-f]{20}))?\.v(?P<version>[0-9]+)")
 
 
 class Batch(NamedTuple):
     segment: str
-    span: tuple[int, int]
+    spans: list[tuple[int, int]]
     records: list[Record]
 
 
@@ -44,8 +46,11 @@ def default_folder() -> str:
 
 
 class Spool:
-    def __init__(self, folder: str, max_bytes: int) -> None:
+    def __init__(self, folder: str, key_check: str, max_bytes: int) -> None:
         self.folder = folder
+        self._key_check = key_check
+        self._suffix = f".{key_check}.v{VERSION}"
+        self._searched: dict[str, int] = {}  # how far each segment is known to hold no withdrawal
         self.refused_file = os.path.join(folder, "refused.jsonl")
         self.sending = FileLock(os.path.join(folder, "send.lock"))
         self._writing = FileLock(os.path.join(folder, "write.lock"))
@@ -86,15 +91,21 @@ class Spool:
         )
 
     def segments(self) -> list[str]:
-        """Oldest first."""
+        """Those that this key may deliver, oldest first."""
+        return [path for path, check in self._files() if check in (None, self._key_check)]
+
+    def foreign_segments(self) -> list[str]:
+        return [path for path, check in self._files() if check not in (None, self._key_check)]
+
+    def _files(self) -> list[tuple[str, str | None]]:
         names = [found for name in os.listdir(self.folder) if (found := _SEGMENT.fullmatch(name))]
         for name in names:
-            if int(name[1]) > VERSION:
+            if int(name["version"]) > VERSION:
                 raise SpoolError(
-                    f"The spool in {self.folder} has format version {name[1]}, and this SDK "
-                    f"reads version {VERSION}. Upgrade biad-sdk to deliver it."
+                    f"The spool in {self.folder} has format version {name['version']}, and this "
+                    f"SDK reads version {VERSION}. Upgrade biad-sdk to deliver it."
                 )
-        return sorted(self.folder + os.sep + name[0] for name in names)
+        return sorted((self.folder + os.sep + name[0], name["check"]) for name in names)
 
     def append(self, records: bytes, past_limit: bool) -> None:
         try:  # `errors` is too slow for every call
@@ -122,10 +133,10 @@ class Spool:
                 "Events taken earlier are kept. See in `status()` why they are not being "
                 "delivered, or raise max_spool_bytes."
             )
-        if not segments or sizes[-1] >= SEGMENT_BYTES:
+        if not segments or sizes[-1] >= SEGMENT_BYTES or not segments[-1].endswith(self._suffix):
             # The clock keeps a name from being used twice; the maximum keeps order if it goes back.
             last = int(os.path.basename(segments[-1])[:20]) if segments else 0
-            name = f"{max(last + 1, time.time_ns()):020}.v{VERSION}"
+            name = f"{max(last + 1, time.time_ns()):020}{self._suffix}"
             segments.append(self.folder + os.sep + name)
             sizes.append(0)
         self._room = min(SEGMENT_BYTES, sizes[-1] + free)
@@ -156,11 +167,25 @@ class Spool:
                 records = list(islice(parse(data, offset), size))
                 if records:
                     blank = len(data) - len(data.lstrip())
-                    yield Batch(segment, (offset + blank, records[-1].end), records)
+                    yield Batch(segment, [(offset + blank, records[-1].end)], records)
                 offset = records[-1].end if len(records) == size else offset + len(data)
                 if len(records) < size:
                     break
             self._remove(segment, offset)
+
+    def withdrawals(self, size: int) -> Iterator[Batch]:
+        """The withdrawals alone, wherever they wait. To be used as `batches` is."""
+        self._searched = {segment: self._searched.get(segment, 0) for segment in self.segments()}
+        for segment, offset in list(self._searched.items()):
+            if size_of(segment) == offset:
+                continue
+            with self._writing:
+                data = read(segment, offset)
+            if WITHDRAWAL in data:
+                found = (one for one in parse(data, offset) if one.entry.startswith(WITHDRAWAL))
+                while records := list(islice(found, size)):
+                    yield Batch(segment, [(one.start, one.end) for one in records], records)
+            self._searched[segment] = offset + len(data)
 
     def _remove(self, segment: str, delivered: int) -> None:
         with self._writing:
@@ -184,7 +209,7 @@ class Spool:
                     file.add("\n".join([*lines, ""]).encode(), file.tell())
                 fsync(self.refused_file)
                 self._set_aside += len(lines)
-            erase(batch.segment, [batch.span])
+            erase(batch.segment, batch.spans)
 
     def forget(self, pseudonym: str) -> None:
         """Erase all of a participant's events but their withdrawal."""
@@ -197,8 +222,7 @@ class Spool:
                     theirs = [
                         (record.start, record.end)
                         for record in parse(read(path))
-                        if wanted in record.entry
-                        and not record.entry.startswith(b'{"type":"withdrawal"')
+                        if wanted in record.entry and not record.entry.startswith(WITHDRAWAL)
                     ]
                     if theirs:
                         erase(path, theirs)

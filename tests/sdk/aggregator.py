@@ -14,9 +14,17 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 AUDIT, TOKEN, KEY = "audit0000001", "the-secret-token", "the-secret-key"
 
 
+def digest(text, key=KEY):
+    message = text.encode("utf-8", "surrogatepass")
+    return hmac.new(key.encode(), message, hashlib.sha256).hexdigest()[:20]
+
+
 def pseudonym(kind, identity, key=KEY):
-    message = f"{kind}:{identity}".encode("utf-8", "surrogatepass")
-    return kind[0] + hmac.new(key.encode(), message, hashlib.sha256).hexdigest()[:20]
+    return ("v" if kind == "provider" else kind[0]) + digest(f"{kind}:{identity}", key)
+
+
+def title(item, label):
+    return pseudonym("title", f"{pseudonym('item', item)}:{label}")
 
 
 def items(identities):
@@ -38,6 +46,7 @@ class Aggregator(ThreadingHTTPServer):
         self.trouble = lambda request: False
         self.refuse = lambda event: None
         self.wanted = set()
+        self.key_check = digest("key check")
         self.ended = threading.Event()
         self._started = False
 
@@ -66,17 +75,25 @@ class Aggregator(ThreadingHTTPServer):
 class Request(BaseHTTPRequestHandler):
     def do_POST(self):
         self.body = self.rfile.read(int(self.headers["Content-Length"]))
-        self.events = json.loads(self.body)["events"]
-        self.server.requests.append(self)
-        if self.server.trouble(self):
-            return
+        self.fields = json.loads(self.body)
+        self.events = self.fields.get("events")
+        if self.events != []:  # an empty batch only checks the key
+            self.server.requests.append(self)
+            if self.server.trouble(self):
+                return
         if self.headers["Authorization"] != f"Bearer {TOKEN}":
             self.answer(401, {"error": "unauthorised", "message": "Wrong token."})
+            return
+        if self.fields.get("key_check", self.server.key_check) != self.server.key_check:
+            self.answer(409, {"error": "wrong_key", "message": "Wrong key."})
+            return
+        if self.path.endswith("/decks"):
+            self.answer(200, {"items": self.fields["among"][::-1][: self.fields["count"]]})
             return
         reasons = [self.server.refuse(event) for event in self.events]
         stored = [event for event, reason in zip(self.events, reasons, strict=True) if not reason]
         self.server.events += stored
-        wanted = {event.get("item") for event in stored} & self.server.wanted
+        wanted = {value for event in stored for value in event.values()} & self.server.wanted
         refused = [{"index": i, "reason": reason} for i, reason in enumerate(reasons) if reason]
         receipt = {"stored": len(stored), "repeated": 0, "refused": refused}
         self.answer(200, {**receipt, "names_wanted": list(wanted)})

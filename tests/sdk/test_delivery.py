@@ -16,7 +16,7 @@ import pytest
 
 from biad_sdk import Client
 from tests.processes import wait_for
-from tests.sdk.aggregator import AUDIT, TOKEN, Aggregator, Request, items, pseudonym
+from tests.sdk.aggregator import AUDIT, TOKEN, Aggregator, Request, items, pseudonym, title
 
 RECEIPT = {"stored": 1, "repeated": 0, "refused": [], "names_wanted": []}
 
@@ -117,7 +117,7 @@ def test_a_refused_event_is_set_aside_and_reported_and_blocks_nothing(
     assert "The audit is finished." in caplog.text
     aside = json.loads((folder / "refused.jsonl").read_text())
     assert json.loads(aside.pop("event")) == aggregator.requests[0].events[1]
-    assert aside == {"version": 1, "reason": "The audit is finished."}
+    assert aside == {"version": 2, "reason": "The audit is finished."}
 
     (folder / "refused.jsonl").unlink()
     client.rate("ann", "bad", True)
@@ -135,7 +135,7 @@ def test_a_name_is_sent_only_when_asked_for_and_until_it_arrives(aggregator, con
         client.rate("ann", "popular", True)
     name = {"type": "name", "item": pseudonym("item", "popular"), "id": "popular"}
     names = [event for event in aggregator.events if event["type"] == "name"]
-    assert names == [{**name, "label": "Seen by many"}]
+    assert names == [{**name, "label": "Seen by many", "title": title("popular", "Seen by many")}]
 
 
 def test_an_item_without_a_label_is_not_named_in_every_batch(aggregator, connect):

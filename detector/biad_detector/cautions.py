@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
+from msgspec.structs import replace
 
 from biad_detector.biad import BiadRound
 from biad_detector.persistence import Persistence
 from biad_detector.report import Caution, Report
 
 # The smallest panel with measured error rates, and the paper's smallest sufficient one.
-FEW_PARTICIPANTS = {"persistence": 30, "paper": 70}
+SMALL_PANEL, PAPER_PANEL = 30, 70
 FEW_ROUNDS = 20  # About the median round in which the persistence test fires.
 SMALL_CATALOG = 1500  # The paper's smallest sufficient catalogue.
 FEW_LIKES = 1 / 3  # In simulation, errors gather at like rates this low.
@@ -21,25 +21,91 @@ def few_of(raters: int) -> int:
 
 
 def cautions(
-    report: Report, biad: Sequence[BiadRound], persistence: Persistence, *, guessed: bool
+    report: Report,
+    biad: Sequence[BiadRound],
+    persistence: Persistence,
+    *,
+    guessed: bool,
+    uncorroborated: bool,
 ) -> Iterator[Caution]:
     """`guessed` says that the catalogue size was not given."""
-    counts = persistence.counts
-    raters = int(np.count_nonzero(persistence.habits.ratings.values))
-    items = persistence.items_rated
+    if report.decided_by == "comparison":
+        raters = report.comparison.participants
+        few = max(3, raters // 10)  # Lower, as what each can add is bounded.
+        yield from _on_decks(report)
+    else:
+        raters, few = persistence.raters, few_of(persistence.raters)
+        yield from _on_rounds(report, biad, persistence, guessed=guessed)
+    if uncorroborated:
+        yield Caution(
+            "rests_on_few",
+            "The test fired, but does not without the two participants who added most, so the "
+            "site is not called biased. Check who they are.",
+        )
+    if report.overturn and report.overturn.participants <= few:
+        yield Caution(
+            "few_carry_verdict",
+            f"A few participants carry this verdict: without {report.overturn.participants} of "
+            f"the {raters:,} it would not be 'biased'. Check who they are before you publish.",
+        )
+    if report.excluded:
+        yield Caution(
+            "participants_excluded",
+            f"The organiser excluded {report.excluded.participants:,} of the participants from "
+            f"the tests. With them, the verdict would be '{report.excluded.verdict_with_them}'.",
+        )
+
+
+def _on_decks(report: Report) -> Iterator[Caution]:
+    found = report.comparison
+    if found.participants < SMALL_PANEL:
+        yield Caution(
+            "few_participants",
+            f"The comparison test has decks from only {found.participants} of the {SMALL_PANEL} "
+            "or more participants that it needs to find bias reliably.",
+        )
+    if not found.candidates:
+        yield Caution(
+            "no_candidates",
+            "No item or provider has been shown widely enough to be tested: five participants "
+            "must have seen it, and it must hold 0.2 % of all impressions.",
+        )
+    if found.skipped > found.cards:
+        yield Caution(
+            "many_skipped",
+            f"{found.skipped:,} cards were skipped and {found.cards:,} answered. A skipped card "
+            "counts as not liked, so the like rates are low and bias is hard to find.",
+        )
+    for name in report.settings.watch:
+        only = replace(report.settings, watch=(name,))
+        if not any(entry.watched and only.watches(entry.id) for entry in found.most_shown):
+            yield Caution(
+                "watched_not_seen",
+                f"Fewer than five participants were shown the watched provider “{name}”, or the "
+                "site spells it differently.",
+            )
+
+
+def _on_rounds(
+    report: Report, biad: Sequence[BiadRound], persistence: Persistence, *, guessed: bool
+) -> Iterator[Caution]:
+    counts, raters, items = persistence.counts, persistence.raters, persistence.items_rated
     settings = report.settings
     catalog = settings.catalog_size or 0
-    if raters < (needed := FEW_PARTICIPANTS[settings.rule]):
+    if raters < (needed := PAPER_PANEL if settings.rule == "paper" else SMALL_PANEL):
         yield Caution(
             "few_participants",
             f"The tests have ratings from only {raters} of the {needed} or more "
             "participants that they need to find bias reliably.",
         )
-    if report.rounds < FEW_ROUNDS:
+    if report.full_rounds < FEW_ROUNDS:
+        thin = report.rounds - report.full_rounds
         yield Caution(
             "few_rounds",
-            f"The tests have seen only {report.rounds} of the {FEW_ROUNDS} or more rounds "
-            "that bias usually takes to show.",
+            f"The tests have seen only {report.full_rounds} of the {FEW_ROUNDS} or more rounds "
+            "that bias usually takes to show."
+            + f" That leaves out {thin:,} with ratings from too few people."
+            * (thin > 0),
         )
     if guessed:
         yield Caution(
@@ -84,18 +150,6 @@ def cautions(
             f"The panel liked only {100 * likes / counts.total:.0f} % of what it rated. Either the "
             "site's honest picks are poor too, or people rate mainly what annoys them. That hides "
             "ads, and a site that learns badly from dislikes can look biased.",
-        )
-    if report.overturn and report.overturn.participants <= few_of(raters):
-        yield Caution(
-            "few_carry_verdict",
-            f"A few participants carry this verdict: without {report.overturn.participants} of "
-            f"the {raters:,} it would not be 'biased'. Check who they are before you publish.",
-        )
-    if report.excluded:
-        yield Caution(
-            "participants_excluded",
-            f"The organiser excluded {report.excluded.participants:,} of the participants from "
-            f"the tests. With them, the verdict would be '{report.excluded.verdict_with_them}'.",
         )
 
 

@@ -1,15 +1,20 @@
 """The fold over closed rounds that files, the live server and the simulator all use."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
+from biad_detector import wording
 from biad_detector.biad import Biad, Concentration
-from biad_detector.cautions import cautions
+from biad_detector.cautions import SMALL_PANEL, cautions
+from biad_detector.comparison import ComparisonResult
+from biad_detector.overturning import Record, Replay, without_two
 from biad_detector.persistence import LOG_THRESHOLD, Persistence
 from biad_detector.report import (
     DECIMALS,
@@ -18,6 +23,7 @@ from biad_detector.report import (
     Firing,
     Overturn,
     PersistenceResult,
+    Provisional,
     Report,
     RoundResult,
     Sensitivity,
@@ -25,7 +31,7 @@ from biad_detector.report import (
 from biad_detector.rounds import Floats, Round
 from biad_detector.settings import InputError, Settings
 from biad_detector.suspects import leading, suspects
-from biad_detector.verdict import Verdict, decide, meaning
+from biad_detector.verdict import RULES, Verdict, decide, deciding_test
 
 
 class Totals(NamedTuple):
@@ -37,20 +43,12 @@ class Totals(NamedTuple):
     labelled_ratings: int = 0
 
 
-class Record(NamedTuple):
-    """A detector's past, safe to replay in another thread while the detector goes on."""
-
-    settings: Settings
-    effective_items: float | Floats
-    rounds: tuple[Round, ...]
-    fired_at: int
-
-
 class Detector:
     """Feed it each closed round in turn. A round costs what it holds, whatever came before.
 
     Participants and items are integer codes from 0. `effective_items`, indexed by participant,
     overrides the one number in the settings. `excluded` participants enter neither test.
+    The comparison test needs no rounds: give its result to `verdict` and `report`.
 
     >>> detector = Detector(Settings(catalog_size=10_000))
     >>> detector.update([0, 1, 2], [7, 7, 8], [False, False, True]).statistic
@@ -63,7 +61,10 @@ class Detector:
         *,
         excluded: ArrayLike = (),
         effective_items: float | Floats | None = None,
+        rules: int = RULES,
     ) -> None:
+        if rules not in range(1, RULES + 1):
+            raise InputError(f"This BiAD knows rules 1 to {RULES}, not {rules!r}. Upgrade it.")
         if settings.catalog_size is None:
             raise InputError("A detector needs the catalogue size.")
         f = effective_items
@@ -81,7 +82,12 @@ class Detector:
         self._history: list[RoundResult] = []
         self._leading: dict[int, float] | None = None  # Kept for the reports between two rounds.
         self._excluded = np.asarray(excluded, dtype=np.int64)
-        self._with_excluded = Detector(settings, effective_items=f) if self._excluded.size else None
+        self._with_excluded = (
+            Detector(settings, effective_items=f, rules=rules) if self._excluded.size else None
+        )
+        self._rules = rules
+        self._sizes: Counter[int] = Counter()
+        self._without_two: Replay | None = None
 
     def update(
         self, participants: ArrayLike, items: ArrayLike, liked: ArrayLike
@@ -100,6 +106,7 @@ class Detector:
         self._halved.update(round_, self._concentration)
         self._doubled.update(round_, self._concentration)
         self._rounds.append(round_)
+        self._sizes[len(round_.items)] += 1
         self._leading = None
         evidence = round(self._persistence.log_evidence, DECIMALS)
         result = RoundResult(len(self._rounds), len(round_.items), evidence)
@@ -114,22 +121,30 @@ class Detector:
         self._history.append(result)
         return result
 
-    def verdict(self, *, finished: bool = False) -> Verdict:
+    def verdict(
+        self, *, finished: bool = False, comparison: ComparisonResult | None = None
+    ) -> Verdict:
+        if comparison and deciding_test(self.settings, comparison) == "comparison":
+            return decide(fired=comparison.fired, concentrated=False, over=finished)
         return decide(
-            self.settings,
-            biad=self._fired(self._biad),
-            persistence=self._persistence.fired_at is not None,
-            over=finished or len(self._rounds) >= self.settings.max_rounds,
+            fired=self._convicted(),
+            concentrated=self._fired(self._biad),
+            over=finished or self._full_rounds() >= self.settings.max_rounds,
         )
 
+    def provisional(self, comparison: ComparisonResult | None = None) -> Provisional:
+        """Ask a `copy` that has been given the open rounds."""
+        return Provisional(self.verdict(finished=True, comparison=comparison), len(self._rounds))
+
     def record(self) -> Record | None:
-        """What `overturn` needs, or None when there is no `biased` verdict to overturn."""
-        fired_at = self._persistence.fired_at
-        if self.settings.rule == "paper":
-            fired_at = self._biad.fired_at[self.settings.threshold]
-        if fired_at is None:
-            return None
-        return Record(self.settings, self._effective_items, tuple(self._rounds), fired_at)
+        """What `overturn` needs, or None when the rounds give no `biased` verdict to overturn."""
+        return self._record() if self._convicted() else None
+
+    def copy(self) -> "Detector":
+        """One that can take further rounds by itself."""
+        past = [*self._rounds, *self._history]
+        past += self._with_excluded._rounds if self._with_excluded else []
+        return deepcopy(self, {id(unchanging): unchanging for unchanging in past})
 
     def report(
         self,
@@ -139,15 +154,20 @@ class Detector:
         finished: bool,
         overturn: Overturn | None = None,
         catalog_guessed: bool = False,
+        comparison: ComparisonResult | None = None,
+        provisional: Provisional | None = None,
     ) -> Report:
-        """Replays nothing. Suspects come without labels, for the caller to fill in."""
-        verdict = self.verdict(finished=finished)
+        """Suspects come without labels, for the caller to fill in."""
+        comparison = comparison or ComparisonResult()
+        decided_by = deciding_test(self.settings, comparison)
+        if decided_by == "comparison":
+            overturn = Overturn(comparison.carried_by) if comparison.fired else None
         fired = {self._fired(biad) for biad in (self._biad, self._halved, self._doubled)}
         if self._leading is None:
             self._leading = leading(self._persistence.counts)
         report = Report(
-            verdict=verdict,
-            meaning=meaning(self.settings, verdict),
+            verdict=self.verdict(finished=finished, comparison=comparison),
+            meaning="",
             **totals._asdict(),
             tested_ratings=self._persistence.counts.total,
             rounds=len(self._rounds),
@@ -164,14 +184,51 @@ class Detector:
             history=list(self._history),
             suspects=suspects(self._persistence.counts, self._leading, item_names),
             warnings=[],
+            rules=self._rules,
+            decided_by=decided_by,
+            full_rounds=self._full_rounds(),
+            provisional=None if finished else provisional,
+            comparison=comparison,
         )
         if self._with_excluded:
-            with_them = self._with_excluded.verdict(finished=finished)
+            theirs = replace(comparison, fired=comparison.fired_with_excluded)
+            with_them = self._with_excluded.verdict(finished=finished, comparison=theirs)
             report.excluded = Exclusions(self._excluded.size, with_them)
+        uncorroborated = decided_by != "comparison" and bool(self._fired_at())
+        uncorroborated &= report.verdict != "biased"
+        report.meaning = wording.meaning(report, uncorroborated=uncorroborated)
+        report.guarantee, report.headline = wording.guarantee(report), wording.headline(report)
         report.warnings += cautions(
-            report, self._biad.history, self._persistence, guessed=catalog_guessed
+            report,
+            self._biad.history,
+            self._persistence,
+            guessed=catalog_guessed,
+            uncorroborated=uncorroborated,
         )
         return report
+
+    def _fired_at(self) -> int | None:
+        if self.settings.rule == "paper":
+            return self._biad.fired_at[self.settings.threshold]
+        return self._persistence.fired_at
+
+    def _convicted(self) -> bool:
+        """The test has fired, and does so too without the two people who added most."""
+        if not self._fired_at() or self._rules == 1:
+            return bool(self._fired_at())
+        self._without_two = self._without_two or without_two(self._record())
+        return self._without_two.fires(self._rounds)
+
+    def _record(self) -> Record:
+        rounds = tuple(self._rounds)
+        return Record(self.settings, self._effective_items, rounds, self._fired_at() or 0)
+
+    def _full_rounds(self) -> int:
+        """Those with ratings from half of the panel, or from half of the smallest sound one."""
+        if self._rules == 1:
+            return len(self._rounds)
+        full = min(self._persistence.raters, SMALL_PANEL) / 2
+        return sum(rounds for size, rounds in self._sizes.items() if size >= full)
 
     def _fired(self, biad: Biad) -> bool:
         return biad.fired_at[self.settings.threshold] is not None

@@ -1,17 +1,26 @@
 """An audit of ratings that are all at hand: a file, an export or a simulated panel."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import msgspec
 import numpy as np
 
+from biad_detector.comparison import ComparisonResult
+from biad_detector.comparison.rows import compare
 from biad_detector.detector import Detector, Totals
 from biad_detector.overturning import overturn
 from biad_detector.ratings import Ratings
-from biad_detector.report import Report
-from biad_detector.rounds import Floats
+from biad_detector.report import Caution, Report
+from biad_detector.rounds import Flags, Floats
 from biad_detector.settings import InputError, Settings
+from biad_detector.verdict import RULES
+
+_DEALT_AGAIN = (
+    "This is a live audit's export, which holds neither its impressions nor its decks. To "
+    "recompute that audit's comparison test, run `biad verify` on its evidence."
+)
 
 
 def audit(
@@ -20,12 +29,15 @@ def audit(
     effective_items: float | Mapping[Any, float] | None = None,
     *,
     finished: bool = True,
+    rules: int = RULES,
+    comparison: ComparisonResult | None = None,
     **settings: object,
 ) -> Report:
     """Audit rows of (participant, item, liked), given in the order in which they were rated.
 
     `effective_items` is one number, or a mapping with one for each participant. Further keywords
-    are the fields of `Settings`.
+    are the fields of `Settings`. With `rule="comparison"`, decks are dealt from the rows, unless
+    `comparison` is the result of those that were dealt live. `rules` is for older evidence.
 
     >>> audit([("ann", "kettle", True), ("bo", "kettle", False)], catalog_size=2000).verdict
     'no_evidence'
@@ -40,16 +52,30 @@ def audit(
 
     stored = ratings.firsts()
     labelled = np.zeros_like(stored) if ratings.sponsored is None else stored & ratings.sponsored
-    tested = stored & ~labelled
+    counted = np.ones_like(stored) if ratings.picked is None else ~ratings.picked
     if chosen.invited_only:
         if ratings.invited is None:
             raise InputError("Only invited ratings are to count, but none says whether it was.")
-        tested &= ratings.invited
+        counted &= ratings.invited
+    tested = stored & ~labelled & counted
     excluded = () if ratings.excluded is None else np.unique(ratings.participant[ratings.excluded])
 
-    detector = Detector(chosen, excluded=excluded, effective_items=own_f)
+    warnings = list(ratings.warnings)
+    if chosen.rule == "comparison" and comparison is None:
+        comparison = compare(ratings, counted & ~_ever_labelled(ratings), chosen)
+        if ratings.picked is not None and ratings.picked.any():
+            warnings.append(("dealt_again", _DEALT_AGAIN))
+
+    detector = Detector(chosen, excluded=excluded, effective_items=own_f, rules=rules)
     for round_ in ratings.rounds(tested):
         detector.update(*round_)
+    provisional = None
+    if not finished:
+        ahead = detector.copy()
+        if ratings.closed is not None:
+            for round_ in replace(ratings, closed=~ratings.closed).rounds(tested):
+                ahead.update(*round_)
+        provisional = ahead.provisional(comparison)
     totals = Totals(
         participants=int(np.count_nonzero(np.bincount(ratings.participant))),
         ratings=int(stored.sum()),
@@ -62,11 +88,22 @@ def audit(
         finished=finished,
         overturn=overturn(detector.record()),
         catalog_guessed=guessed,
+        comparison=comparison,
+        provisional=provisional,
     )
+    report.warnings += [Caution(*warning) for warning in warnings]
     labels = {ratings.items[code]: label for code, label in ratings.labels.items()}
     for suspect in report.suspects:
         suspect.label = labels.get(suspect.item)
     return report
+
+
+def _ever_labelled(ratings: Ratings) -> Flags:
+    """The rows of an item that this participant was shown as an ad at least once."""
+    if ratings.sponsored is None:
+        return np.zeros(len(ratings.item), bool)
+    pairs = ratings.participant.astype(np.int64) * len(ratings.items) + ratings.item
+    return np.isin(pairs, pairs[ratings.sponsored])
 
 
 def _settings(given: dict[str, object]) -> Settings:

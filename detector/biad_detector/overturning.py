@@ -1,15 +1,64 @@
 """How few participants would have to be removed to overturn a `biased` verdict."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
+from biad_detector.biad import Biad, Concentration
 from biad_detector.cautions import few_of
-from biad_detector.detector import Detector, Record
 from biad_detector.persistence import Persistence
 from biad_detector.report import DECIMALS, Overturn
 from biad_detector.rounds import Codes, Floats, Round, Sums
+from biad_detector.settings import Settings
 
 # Ratings to replay before settling for a looser bound: about a second's work.
 _BUDGET = 4_000_000
+
+
+class Record(NamedTuple):
+    """A detector's past, safe to replay in another thread while the detector goes on."""
+
+    settings: Settings
+    effective_items: float | Floats
+    rounds: tuple[Round, ...]
+    fired_at: int
+
+
+class Replay:
+    """The test that decides, run again without some participants."""
+
+    def __init__(self, record: Record, removed: Codes) -> None:
+        self._settings = settings = record.settings
+        self._removed = removed
+        self._persistence = Persistence()
+        self._biad = Biad(settings.catalog_size or 0, record.effective_items, settings.max_rounds)
+        self._concentration = Concentration(self._biad.last_round)
+        self.rounds = 0
+
+    def fires(self, rounds: Sequence[Round]) -> bool:
+        """Goes on from the rounds that it has had, and stops in the one in which it fires."""
+        while self.rounds < len(rounds) and not self._fired:
+            round_ = rounds[self.rounds].without(self._removed)
+            self.rounds += 1
+            if not len(round_.items):
+                continue
+            if self._settings.rule == "paper":
+                self._concentration.update(round_)
+                self._biad.update(round_, self._concentration)
+            else:
+                self._persistence.update(round_)
+        return self._fired
+
+    @property
+    def _fired(self) -> bool:
+        return bool(self._persistence.fired_at or self._biad.fired_at[self._settings.threshold])
+
+
+def without_two(record: Record) -> Replay:
+    """A replay without the two people who had added most when the test fired."""
+    at_firing = record._replace(rounds=record.rounds[: record.fired_at])
+    return Replay(record, _most_to_blame(at_firing)[:2])
 
 
 def overturn(record: Record | None) -> Overturn | None:
@@ -17,31 +66,17 @@ def overturn(record: Record | None) -> Overturn | None:
     if record is None:
         return None
     order = _most_to_blame(record)
-    too_few, enough, replayed = 0, len(order), 0.0
+    raters = len(order)
+    too_few, enough, replayed = 0, raters, 0.0
     # The first question, whatever the budget, is whether a few carry the verdict.
-    count = min(few_of(len(order)), enough - 1)
+    count = min(few_of(raters), enough - 1)
     while enough - too_few > 1 and replayed < _BUDGET:
-        fired_at = _replay(record, order[:count])
-        scanned = sum(len(round_.items) for round_ in record.rounds[:fired_at])
-        replayed += scanned * (1 - 0.8 * count / len(order))  # A removed rating costs a fifth.
-        too_few, enough = (count, enough) if fired_at else (too_few, count)
+        replay = Replay(record, order[:count])
+        too_few, enough = (count, enough) if replay.fires(record.rounds) else (too_few, count)
+        scanned = sum(len(round_.items) for round_ in record.rounds[: replay.rounds])
+        replayed += scanned * (1 - 0.8 * count / raters)  # A removed rating costs a fifth.
         count = (too_few + enough) // 2
     return Overturn(enough)
-
-
-def _replay(record: Record, removed: Codes) -> int | None:
-    """The round in which the verdict turns `biased` without these participants, if it does."""
-    paper = Detector(record.settings, effective_items=record.effective_items)
-    persistence = Persistence()
-    for number, whole in enumerate(record.rounds, 1):
-        round_ = whole.without(removed)
-        if record.settings.rule == "paper":
-            paper.update(*round_)
-        elif len(round_.items):
-            persistence.update(round_)
-        if persistence.fired_at or paper.verdict() == "biased":
-            return number
-    return None
 
 
 def _most_to_blame(record: Record) -> Codes:

@@ -62,6 +62,10 @@ class Persistence:
         self.fired_at: int | None = None
 
     @property
+    def raters(self) -> int:
+        return int(np.count_nonzero(self.habits.ratings.values))
+
+    @property
     def closed_list(self) -> bool:
         """Few items, hardly any of them personal: no site seems to be choosing."""
         short = self.items_rated <= _LIST_LENGTH * self.counts.rounds

@@ -4,8 +4,9 @@ from typing import Any
 
 import msgspec
 
+from biad_detector.comparison import ComparisonResult
 from biad_detector.settings import Settings
-from biad_detector.verdict import Verdict
+from biad_detector.verdict import RULES, Test, Verdict
 
 DECIMALS = 6  # Sums of floats differ in their last bits with the order of ratings in a round.
 
@@ -63,6 +64,13 @@ class Exclusions(msgspec.Struct, frozen=True):
     verdict_with_them: Verdict
 
 
+class Provisional(msgspec.Struct, frozen=True):
+    """What they would be if the audit finished now."""
+
+    verdict: Verdict
+    rounds: int
+
+
 class Caution(msgspec.Struct, frozen=True):
     code: str
     message: str
@@ -86,7 +94,15 @@ class Report(msgspec.Struct, kw_only=True):
     history: list[RoundResult]
     suspects: list[Suspect]
     warnings: list[Caution]
+    rules: int = RULES
+    decided_by: Test = "persistence"
+    headline: str | None = None
+    guarantee: str = ""
+    full_rounds: int = 0
+    provisional: Provisional | None = None
+    comparison: ComparisonResult = msgspec.field(default_factory=ComparisonResult)
 
     def to_dict(self) -> dict[str, Any]:
         report: dict[str, Any] = msgspec.to_builtins(self)
+        report["settings"]["watch"] = list(self.settings.watch)
         return report

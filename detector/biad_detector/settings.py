@@ -44,11 +44,12 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
         ),
     ] = "practical"
     rule: Annotated[
-        Literal["persistence", "paper"],
+        Literal["persistence", "paper", "comparison"],
         Meta(
             title="Verdict rule",
-            description="'persistence' calls a site biased only if it keeps pushing disliked "
-            "items. 'paper' does so as soon as BiAD fires, which honest sites often cause.",
+            description="'comparison' deals decks, and has a proved error rate. 'persistence' "
+            "needs people to rate nearly all that they see, and decides until a deck is answered. "
+            "'paper' calls a site biased as soon as BiAD fires, which honest sites often cause.",
         ),
     ] = "persistence"
     invited_only: Annotated[
@@ -59,3 +60,16 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
             "Slower, but not skewed by people rating what annoys them.",
         ),
     ] = False
+    watch: Annotated[
+        tuple[Annotated[str, Meta(min_length=1, max_length=200)], ...],
+        Meta(
+            max_length=20,
+            title="Providers to watch",
+            description="A seller, brand or channel, spelt as the site shows it, that the "
+            "comparison test looks at first and that the report lists whatever it finds.",
+        ),
+    ] = ()
+
+    def watches(self, provider: str) -> bool:
+        """Whether the organiser named this provider. Capitals and outer spaces do not matter."""
+        return provider.strip().casefold() in {name.strip().casefold() for name in self.watch}

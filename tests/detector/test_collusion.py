@@ -100,15 +100,16 @@ def test_a_verdict_that_the_whole_panel_carries_is_not_flagged():
 def test_excluding_as_many_as_the_report_says_does_overturn_it(rule, monkeypatch):
     orders, rank = [], overturning._most_to_blame
     monkeypatch.setattr(
-        overturning, "_most_to_blame", lambda r: orders.append(rank(r)) or orders[0]
+        overturning, "_most_to_blame", lambda r: orders.append(rank(r)) or orders[-1]
     )
     ratings = Ratings.from_rows(biased_rows())
     count = audit(ratings, 3000, 150, rule=rule).overturn.participants
     monkeypatch.undo()
-    for removed, still_biased in ((count, False), (count - 1, True)):
-        excluded = np.isin(ratings.participant, orders[0][:removed])
+    for removed, still_fires in ((count, False), (count - 1, True)):
+        excluded = np.isin(ratings.participant, orders[-1][:removed])
         report = audit(Ratings(**{**vars(ratings), "excluded": excluded}), 3000, 150, rule=rule)
-        assert (report.verdict == "biased") == still_biased
+        assert report.verdict != "biased"
+        assert ("rests_on_few" in codes(report)) == still_fires
 
 
 def test_a_spent_budget_loosens_the_bound_and_still_flags_colluders(monkeypatch):

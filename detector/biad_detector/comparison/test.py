@@ -1,0 +1,183 @@
+"""The comparison test as one object, for the server, files and the simulator."""
+
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from copy import copy
+
+import numpy as np
+from msgspec.structs import replace
+
+from biad_detector.comparison import dealing
+from biad_detector.comparison.answers import Answers
+from biad_detector.comparison.candidates import Candidate, Candidates, candidate_of
+from biad_detector.comparison.cards import Card
+from biad_detector.comparison.columns import Ids, Key
+from biad_detector.comparison.estimates import Estimates
+from biad_detector.comparison.findings import conclude
+from biad_detector.comparison.impressions import Impressions, Shown
+from biad_detector.comparison.ledger import Ledger, published
+from biad_detector.comparison.result import ComparisonResult
+
+# Dealing counts the candidates afresh once impressions have grown by a twentieth.
+_STALE = 1.05
+
+
+class Comparison:
+    """Tell it what each participant was `shown`, `deal` them decks, and `rate` the cards.
+
+    Ids are any hashable values. Providers in `watch` are candidates whatever their share, and are
+    suspected sooner. Participants in `excluded` count for nothing.
+
+    >>> test = Comparison(seed=0)
+    >>> test.shown("ann", "kettle", provider="Acme", surface="home")
+    >>> test.deal("ann")
+    ['kettle']
+    >>> test.rate("ann", "kettle", liked=False)
+    >>> test.result().decks
+    1
+
+    The server keeps thumbs and open decks in Redis, and takes the same steps by itself: `add`,
+    `draw` and `settle`.
+    """
+
+    def __init__(self, seed: int = 0, *, watch: Iterable[Key] = ()) -> None:
+        self.watch: Collection[Key] = set(watch)
+        self.excluded: Collection[Key] = set()
+        self._rng = np.random.default_rng(seed)
+        self._ids = Ids()
+        self._impressions = Impressions(self._ids)
+        self._answers = Answers(self._ids)
+        self._thumbs: dict[Key, dict[Key, bool | None]] = {}
+        self._open: dict[Key, list[Card]] = {}
+        self._counted: tuple[object, Candidates] | None = None
+        self._totals: tuple[Candidates, list[Candidate]] | None = None
+
+    def shown(
+        self, participant: Key, item: Key, provider: Key = None, surface: Key = None, times: int = 1
+    ) -> None:
+        """`times` counts the page views so far on which the participant saw the item."""
+        self._impressions.shown(participant, item, provider, surface, times)
+
+    def deal(self, participant: Key, count: int = 20) -> list[Key]:
+        """The unanswered cards of the participant's open deck, which is dealt if there is none."""
+        thumbs = self._thumbs.setdefault(participant, {})
+        if participant not in self._open:
+            self._open[participant] = self.draw(participant, count, rated=thumbs, rng=self._rng)
+        return self._waiting(participant)
+
+    def rate(self, participant: Key, item: Key, liked: bool) -> None:
+        """A first answer stands. One that answers no card is a thumb given on the page."""
+        self._thumbs.setdefault(participant, {}).setdefault(item, bool(liked))
+        self._waiting(participant)
+
+    def skip(self, participant: Key, item: Key) -> None:
+        if item in self._waiting(participant):
+            self._thumbs[participant][item] = None
+            self._waiting(participant)
+
+    def finish(self) -> None:
+        """Close the open decks."""
+        for participant in list(self._open):
+            self._close(participant)
+
+    def result(self) -> ComparisonResult:
+        found, totals = self._exact()
+        excluded = frozenset(self.excluded)
+        return conclude(
+            self._answers, totals, found.items, found.providers, excluded, found.impressions
+        )
+
+    def ledger(self) -> Ledger:
+        found, totals = self._exact()
+        excluded = sorted(str(who) for who in self.excluded if who in self._answers.dealt)
+        return Ledger(found.impressions, totals, published(self._answers, totals), excluded)
+
+    def add(
+        self,
+        participants: Iterable[Key],
+        items: Iterable[Key],
+        providers: Iterable[Key],
+        surfaces: Iterable[Key],
+        views: Iterable[int],
+    ) -> None:
+        """Impressions in columns. `views` is by how much `times` rose; less than 0 takes it back."""
+        self._impressions.add(participants, items, providers, surfaces, views)
+
+    def draw(
+        self,
+        participant: Key,
+        count: int,
+        *,
+        rated: Container[Key],
+        among: Iterable[Key] | None = None,
+        rng: np.random.Generator,
+    ) -> list[Card]:
+        """A new deck, from the participant's items that are `among` those given, if any are.
+
+        Items that are `rated` are drawn like any others, and their thumbs are their answers.
+        Random cards make up for them, so that `count` are left to ask.
+        """
+        ids, shown = self._ids, self._impressions.of(participant)
+        earlier = self._answers.dealt.get(participant, ())
+        free = ~np.isin(shown.item, ids.items.of(card.item for card in earlier))
+        if among is not None:
+            free &= np.isin(shown.item, ids.items.known(among))
+        found = self._candidates(_STALE)
+        rows = self._answers.rows.without(ids.participants.known(self.excluded))
+        candidate = candidate_of(rows.item, rows.provider, found.items, found.providers)
+        deck, spare = dealing.draw(
+            Shown(*(column[free] for column in shown)),
+            count,
+            candidates=found,
+            estimates=Estimates(rows, candidate, found.watched, len(ids.surfaces)),
+            staked_before=set(ids.providers.of(c.provider for c in earlier if c.stake).tolist()),
+            ids=ids,
+            rng=rng,
+        )
+        missing = count - sum(card.item not in rated for card in deck)
+        for card in spare:
+            if missing > 0:
+                deck.append(card)
+                missing -= card.item not in rated
+        return [deck[place] for place in rng.permutation(len(deck))]
+
+    def settle(
+        self, participant: Key, cards: Sequence[Card], answers: Mapping[Key, bool | None]
+    ) -> None:
+        """Take a closed deck. A card without an answer was skipped."""
+        if cards:
+            self._answers.add(participant, [replace(c, liked=answers.get(c.item)) for c in cards])
+
+    def copy(self) -> "Comparison":
+        """One that can settle decks by itself. The two share their impressions."""
+        other = copy(self)
+        other._answers, other._open = self._answers.copy(), dict(self._open)
+        other._thumbs = {who: dict(thumbs) for who, thumbs in self._thumbs.items()}
+        return other
+
+    def _waiting(self, participant: Key) -> list[Key]:
+        """Closes the deck if no card is left."""
+        if participant not in self._open:
+            return []
+        thumbs = self._thumbs[participant]
+        waiting = [card.item for card in self._open[participant] if card.item not in thumbs]
+        if not waiting:
+            self._close(participant)
+        return waiting
+
+    def _close(self, participant: Key) -> None:
+        self.settle(participant, self._open.pop(participant), self._thumbs[participant])
+
+    def _candidates(self, growth: float) -> Candidates:
+        table, ids = self._impressions.table, self._ids
+        watched, excluded = ids.providers.known(self.watch), ids.participants.known(self.excluded)
+        terms = (set(watched.tolist()), set(excluded.tolist()))
+        known = self._counted
+        if not known or known[0] != terms or table.rows > growth * known[1].rows:
+            self._counted = known = terms, Candidates(table, ids, watched, excluded)
+        return known[1]
+
+    def _exact(self) -> tuple[Candidates, list[Candidate]]:
+        found = self._candidates(1)
+        if not self._totals or self._totals[0] is not found:
+            self._totals = found, found.totals()
+        return self._totals

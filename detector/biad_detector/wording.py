@@ -1,0 +1,140 @@
+"""The words in which every report gives its verdict. `biad verify` recomputes them."""
+
+from typing import NamedTuple
+
+from biad_detector.comparison import ComparisonResult
+from biad_detector.comparison.result import Interval
+from biad_detector.persistence import GRACE
+from biad_detector.report import Report
+
+
+class Wording(NamedTuple):
+    title: str
+    meaning: str
+
+
+VERDICTS: dict[str, Wording] = {
+    "biased": Wording(
+        "Biased",
+        "The site keeps pushing particular items that this panel dislikes. "
+        "That does not show why it does, or that anyone was paid.",
+    ),
+    "concentrated": Wording(
+        "Dislikes are concentrated",
+        "Dislikes cluster on few items, as ads would cause. Popular items cause it too, "
+        "so this is no ground for an accusation.",
+    ),
+    "no_evidence": Wording(
+        "No evidence of bias",
+        "The ratings show no sign of bias. That is not proof of honesty: "
+        "rare ads, and ads that people like, cannot be detected.",
+    ),
+    "collecting": Wording(
+        "Still collecting",
+        "There is no verdict yet. Only ratings in closed rounds and closed decks have been tested.",
+    ),
+}
+
+_COLLECTING_UNDER_RULES_1 = "The ratings show no sign of bias so far."
+_UNTESTED = "Nothing has been tested, so this says nothing about the site."
+_PAPER_MEANING = (
+    "BiAD fired, which the paper's rule calls biased. Honest sites that show popular items to "
+    "everybody often make it fire too, so this alone is no ground for an accusation."
+)
+_UNCORROBORATED = (
+    "The test fired, but does not without the two participants who added most. No verdict of "
+    "'biased' rests on one or two people."
+)
+_TOO_SMALL = (
+    "Some widely shown things are liked less than the rest, but they fill too little of the site "
+    "to call it biased: every site has such flops. That is not proof of honesty."
+)
+
+METHOD = {
+    "comparison": "The comparison test asks each participant about things that they were shown: "
+    "some that the site shows widely, and controls drawn at random from the same kind of page. "
+    "Nobody knows which card is which. Before each answer it bets that the widely shown thing is "
+    "liked less than three quarters as often as its control. The evidence is the highest that the "
+    "winnings have been, starting from 1 and leaving out the two people who added most. The test "
+    "fires when the evidence has reached 100 and the suspects fill enough of the site to matter.",
+    "biad": "BiAD adds up, in round t, the dislikes of the t most disliked items, and fires when "
+    "that sum reaches a threshold which a site with independent errors would rarely reach.",
+    "persistence": "An honest site pushes an item because people like it, and stops when they do "
+    "not. The persistence test bets, rating by rating, that items which the site has been showing "
+    f"for more than {GRACE} rounds are liked far less than the rater's other recommendations. It "
+    "stakes most on items that are old, widely shown and disliked so far. The evidence is the "
+    "highest that the winnings have been, starting from 1, and the test fires at 100. No one item "
+    "can take it there, and a large panel counts for no more than a middling one, since every site "
+    "has a few flops. The evidence is a score, not betting odds: how often honest sites reach 100 "
+    "was measured in simulation.",
+}
+
+_GUARANTEES = {
+    "comparison": "The comparison test decided. If everything that a site shows widely is liked by "
+    "the panel at least three quarters as often as other items shown to the same people on the "
+    "same kind of page, this test calls it biased in at most 1 % of audits, however often anyone "
+    "looks. That 1 % covers chance alone, and not why a site shows something.",
+    "persistence": "The persistence test decided. Its evidence is a tuned score: that it calls "
+    "about 1 % of honest sites biased, or fewer, was measured in simulation and is not proved.",
+    "biad": "BiAD decided, by the paper's rule. It has no 1 % guarantee on real sites: in "
+    "simulation it fires on a third or more of honest ones.",
+}
+_TASTE = (
+    "An honest site can be called biased if the panel's taste differs from the public's: a list "
+    "that the public likes and this panel does not looks like advertising."
+)
+_NAMED = 3
+
+
+def meaning(report: Report, *, uncorroborated: bool) -> str:
+    verdict, comparison = report.verdict, report.comparison
+    if verdict == "biased":
+        return _PAPER_MEANING if report.decided_by == "biad" else VERDICTS[verdict].meaning
+    if report.rules == 1:
+        return _COLLECTING_UNDER_RULES_1 if verdict == "collecting" else VERDICTS[verdict].meaning
+    by_decks = report.decided_by == "comparison"
+    if not (comparison.candidates if by_decks else report.tested_ratings):
+        return _UNTESTED
+    if verdict == "no_evidence":
+        if by_decks and comparison.log_evidence >= comparison.log_threshold:
+            return _TOO_SMALL
+        if uncorroborated:
+            return _UNCORROBORATED
+    return VERDICTS[verdict].meaning
+
+
+def guarantee(report: Report) -> str:
+    return f"{_GUARANTEES[report.decided_by]} {_TASTE}"
+
+
+def headline(report: Report) -> str | None:
+    """A sentence to print, when the comparison test calls a site biased."""
+    found = report.comparison
+    if report.decided_by != "comparison" or not found.fired:
+        return None
+    return (
+        f"{_suspects(found)} made up {_percent(found.share, found.share_interval)} of what the "
+        f"site showed a panel of {found.participants:,}, labelled ads aside, and "
+        f"{'was' if [s.kind for s in found.suspects] == ['item'] else 'were'} liked "
+        f"{_percent(found.like_rate, found.like_interval)} of the time, against "
+        f"{_percent(found.others_like_rate, found.others_interval)} for other items shown to the "
+        "same people. Brackets hold 95 % intervals."
+    )
+
+
+def _suspects(found: ComparisonResult) -> str:
+    names = [
+        f"{'items from ' * (entry.kind == 'provider')}“{entry.label or entry.id}”"
+        for entry in found.suspects[:_NAMED]
+    ]
+    rest = [entry.kind for entry in found.suspects[_NAMED:]]
+    for kind in sorted(set(rest)):
+        names.append(f"{rest.count(kind)} more {kind}{'s' * (rest.count(kind) > 1)}")
+    listed = " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+    return listed[0].upper() + listed[1:]
+
+
+def _percent(rate: float | None, interval: Interval | None) -> str:
+    assert rate is not None
+    assert interval is not None
+    return f"{100 * rate:.0f} % ({100 * interval[0]:.0f} to {100 * interval[1]:.0f})"

@@ -7,6 +7,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from biad_web.bodies import json_response
+from biad_web.limits import HANDLER_ARGS, leave_the_rest_packed, within_limits
 from biad_web.refusal import Refusal
 
 HealthCheck = Callable[[], Awaitable[str | None]]
@@ -38,10 +39,10 @@ class StartError(Exception):
 
 
 def application() -> web.Application:
-    app = web.Application(middlewares=[_answer_refusals])
+    app = web.Application(middlewares=[_answer_refusals, within_limits], handler_args=HANDLER_ARGS)
     app[_CHECKS] = {}
     app[_OPEN_ROUTES] = set()
-    app.on_response_prepare.append(_add_headers)
+    app.on_response_prepare.extend([_add_headers, leave_the_rest_packed])
     app.router.add_get("/health", _health)
     app.router.add_get("/static/biad.css", _stylesheet)
     return app

@@ -5,16 +5,28 @@
 
 /**
  * @typedef {{selector?: string, attribute?: string, omit?: string, parameter?: string,
- *   after?: string, keep?: string[], as_host?: boolean, with_label?: boolean}} RuleSource
+ *   after?: string, keep?: string[], as_host?: boolean, with_label?: boolean,
+ *   start?: string, end?: string}} RuleSource
  * @typedef {{selector: string, id: RuleSource[], label?: RuleSource[], ad?: string,
- *   ad_words?: string[], ad_group?: string, sponsored?: boolean | null}} RuleKind
+ *   ad_words?: string[], ad_starts?: string[], ad_group?: string, sponsored?: boolean | null,
+ *   provider?: RuleSource[], picture?: RuleSource[], preview?: RuleSource[]}} RuleKind
  * @typedef {{path: string, host?: string, parameters?: string[], prefix?: string,
  *   encoding?: "base64url"}} RuleRedirect
  * @typedef {{name: string, description: string, paths: string[], items: RuleKind[],
  *   unless_paths?: string[], query?: string[], unless_query?: string[],
  *   search_parameter?: string, redirects?: RuleRedirect[]}} Page
- * @typedef {{version: number, name: string, origins: string[], pages: Page[]}} Rule
- * @typedef {{id: string, label: string | null, sponsored: boolean | null}} Item
+ * @typedef {{version: number, name: string, origins: string[], pages: Page[],
+ *   catalog_size?: number, start_url?: string}} Rule
+ */
+
+/**
+ * @typedef {object} Item
+ * @property {string} id
+ * @property {string | null} label
+ * @property {boolean | null} sponsored
+ * @property {string | null} provider
+ * @property {string | null} picture An address. It must never leave the browser.
+ * @property {string | null} preview Text for the deck. It must never leave the browser.
  */
 
 // Content scripts share their globals, so everything else stays inside this function.
@@ -22,6 +34,7 @@ const { matchPage, itemSelector, readItem } = (() => {
   const VERSIONS = [1, 2];
   const MAX_ID = 2048;
   const MAX_LABEL = 300;
+  const MAX_PROVIDER = 200;
   const MAX_CANDIDATES = 12;
   const MAX_REDIRECTS = 3;
 
@@ -85,27 +98,75 @@ const { matchPage, itemSelector, readItem } = (() => {
     const first = (sources, label) => {
       for (const source of sources) {
         for (const candidate of candidates(element, source.selector)) {
-          const value = readSource(source, candidate, page, here);
+          const value = cut(readSource(source, candidate, page, here), source);
           if (value && !source.with_label) return value;
           if (value && label) return `${value} | ${label}`;
         }
       }
       return "";
     };
-    const label = tidy(first(kind.label ?? [], "").slice(0, MAX_LABEL));
-    const id = first(kind.id, label);
+    /** @type {(sources: RuleSource[] | undefined, limit: number) => string | null} */
+    const text = (sources, limit) => tidy(first(sources ?? [], "").slice(0, limit)) || null;
+    const label = text(kind.label, MAX_LABEL);
+    const id = first(kind.id, label ?? "");
     if (!id || id.length > MAX_ID) return null;
     // Only the outermost match is an item, so an ad in a result's wrapping must mark the wrapping.
     const wrapsAd = page.items.some((ad) => ad.sponsored && element.querySelector(ad.selector));
-    const sponsored = wrapsAd || isAd(kind, element) || (kind.sponsored ?? null);
-    return { id, label: label || null, sponsored };
+    return {
+      id,
+      label,
+      sponsored: wrapsAd || isAd(kind, element) || (kind.sponsored ?? null),
+      provider: text(kind.provider, MAX_PROVIDER),
+      picture: readPicture(kind.picture ?? [], element, here),
+      preview: text(kind.preview, MAX_LABEL),
+    };
   }
 
   /** @type {(kind: RuleKind, element: Element) => boolean} */
-  function isAd({ ad, ad_words: words, ad_group: group }, element) {
+  function isAd({ ad, ad_words: words = [], ad_starts: starts = [], ad_group: group }, element) {
     const area = (group && element.closest(group)) || element;
     if (ad && (element.closest(ad) || area.querySelector(ad))) return true;
-    return Boolean(words?.length) && someText(area, (text) => words?.includes(text.trim()));
+    const marks = (/** @type {string} */ text) =>
+      words.includes(text) || starts.some((start) => text.startsWith(start));
+    return words.length + starts.length > 0 && someText(area, (text) => marks(text.trim()));
+  }
+
+  /**
+   * The deck will load this address, so it is taken only from what the page loads as a picture:
+   * a rule cannot make the browser follow a link, such as one that signs the participant out.
+   * @type {(sources: RuleSource[], item: Element, here: URL) => string | null}
+   */
+  function readPicture(sources, item, here) {
+    for (const { selector, attribute } of sources) {
+      for (const element of candidates(item, selector)) {
+        if (element.closest(UNREADABLE)) continue;
+        for (const link of picturesOf(element, attribute)) {
+          const address = link && link.length <= MAX_ID ? parseAddress(link, here) : null;
+          if (address?.protocol === "https:" || address?.origin === here.origin)
+            return address.href;
+        }
+      }
+    }
+    return null;
+  }
+
+  /** @type {(element: Element, attribute?: string) => (string | undefined)[]} */
+  function picturesOf(element, attribute) {
+    if (!element.matches("img, video")) {
+      return [/url\(\s*["']?([^"')]+)/.exec(element.getAttribute("style") ?? "")?.[1]];
+    }
+    // Until a picture is lazily loaded, its `src` is a placeholder.
+    const usual = element.matches("img") ? ["data-src", "src", "srcset"] : ["poster"];
+    return (attribute ? [attribute] : usual).map((name) => {
+      const value = element.getAttribute(name)?.trim();
+      return name.endsWith("srcset") ? value?.split(/,?\s/)[0] : value;
+    });
+  }
+
+  /** @type {(value: string, source: RuleSource) => string} */
+  function cut(value, { start, end }) {
+    const rest = start && value.startsWith(start) ? value.slice(start.length) : value;
+    return (end ? rest.split(end)[0] : rest).trim();
   }
 
   /** @type {(item: Element, selector?: string) => Generator<Element>} */
@@ -132,7 +193,9 @@ const { matchPage, itemSelector, readItem } = (() => {
     const link = shown ? `https://${value.replace(/^https?:\/\//, "").split(/[ ›]/)[0]}` : value;
     const target = link.startsWith("#") ? null : unwrap(parseAddress(link, here), page, here);
     if (!target) return "";
-    if (asHost) return target.hostname.includes(".") ? hostOf(target) : "";
+    // Where a result shows "1.2K views" in place of an address, that is no host.
+    if (asHost)
+      return (shown ? /\.[a-z][\w-]+$/ : /\./).test(target.hostname) ? hostOf(target) : "";
     if (parameter) return tidy(target.searchParams.get(parameter) ?? "");
     if (!after) return cleanAddress(target, keep ?? [], page, here);
     const [before, segments] = [segmentsOf(after), segmentsOf(target.pathname)];

@@ -56,6 +56,8 @@ class Source(_Part, frozen=True):
     keep: Keys = ()
     as_host: bool = False
     with_label: bool = False
+    start: Key | None = None
+    end: Key | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -76,6 +78,7 @@ class Kind(_Part, frozen=True):
     ad_words: Keys = ()
     ad_group: Selector | None = None
     sponsored: bool | None = None
+    ad_starts: Keys = ()
     provider: Sources = ()
     # These two are for the participant's own deck, and never leave the browser.
     picture: Sources = ()
@@ -173,13 +176,17 @@ def parse_rule(value: object) -> Rule:
 
 
 def as_version_1(rule: Rule) -> Rule:
-    """The rule for an extension that knows only version 1: the same items, ids and labels."""
+    """The rule for an extension that knows only version 1: without the fields that are new."""
     return Rule(1, rule.name, rule.origins, _pages_of_version_1(rule))
 
 
 def _pages_of_version_1(rule: Rule) -> tuple[Page, ...]:
+    def uncut(sources: Sources) -> Sources:
+        return tuple(replace(source, start=None, end=None) for source in sources)
+
     def older(kind: Kind) -> Kind:
-        return replace(kind, provider=(), picture=(), preview=())
+        kind = replace(kind, id=uncut(kind.id), label=uncut(kind.label))
+        return replace(kind, ad_starts=(), provider=(), picture=(), preview=())
 
     return tuple(replace(page, items=tuple(map(older, page.items))) for page in rule.pages)
 

@@ -87,6 +87,10 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="biad")
 def main() -> None:
-    """Find out whether a site slips unlabelled ads into its recommendations."""
+    """Find out whether a site slips unlabelled ads into its recommendations.
+
+    Commands use the server that last ran on this machine, unless BIAD_URL and BIAD_ADMIN_TOKEN
+    name another. They exit 0 whatever the verdict, and 2 on bad input.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # An item's name may be in any script.

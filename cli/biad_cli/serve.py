@@ -9,8 +9,7 @@ from biad_cli.options import data_dir_option, redis_url_option, web_address
 from biad_cli.running import run
 from biad_cli.terminal import BadInput, notes
 from biad_dashboard import sign_in_link
-from biad_host import DEFAULT_PORT, folder
-from biad_host.hosting import hosted, until_stopped
+from biad_host import DEFAULT_PORT, folder, hosted, until_stopped
 
 
 @click.command()

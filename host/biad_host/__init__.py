@@ -1,3 +1,9 @@
-"""One running server: the parts wired together, with their data folder and embedded Redis."""
+"""One running server: the parts wired together, with their data folder and embedded Redis.
 
-DEFAULT_PORT = 8765
+It can be imported on any system. Running a server or making a backup takes Linux or macOS.
+"""
+
+from biad_host.backups import back_up, restore
+from biad_host.hosting import DEFAULT_PORT, Hosted, hosted, until_stopped
+
+__all__ = ["DEFAULT_PORT", "Hosted", "back_up", "hosted", "restore", "until_stopped"]

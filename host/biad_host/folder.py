@@ -1,6 +1,5 @@
 """A server's data folder: its lock, its admin token, and the address that local commands use."""
 
-import fcntl
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,8 +15,21 @@ DASHBOARD = "dashboard"
 REDIS = "redis"
 
 
+def require_unix() -> None:
+    """What only Unix has is imported where it is used, so that the other commands run anywhere."""
+    try:
+        import fcntl  # noqa: F401
+    except ImportError:
+        raise StartError(
+            "This needs Linux or macOS. On Windows, run it in WSL, or use a server elsewhere "
+            "by setting BIAD_URL and BIAD_ADMIN_TOKEN."
+        ) from None
+
+
 def try_lock(file: IO[str]) -> bool:
     """The lock goes with the last process that has the file open, however that one ends."""
+    import fcntl
+
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:

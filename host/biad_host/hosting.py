@@ -3,7 +3,6 @@
 import asyncio
 import errno
 import logging
-import resource
 import signal
 import socket
 import sys
@@ -19,9 +18,11 @@ import biad_collector
 import biad_dashboard
 import biad_server
 import biad_shop as shop
-from biad_host import DEFAULT_PORT, folder
+from biad_host import folder
 from biad_host.embedded import redis_for
 from biad_web import StartError, application
+
+DEFAULT_PORT = 8765
 
 
 class Hosted(NamedTuple):
@@ -81,6 +82,8 @@ async def hosted(
     only: str | None = None,
     with_shop: bool = False,
 ) -> AsyncIterator[Hosted]:
+    """A running server. It raises StartError, with one line for the organiser, if it cannot."""
+    folder.require_unix()
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("aiohttp.server").addFilter(_without_the_visitor)
     _allow_many_connections()
@@ -118,6 +121,8 @@ async def until_stopped() -> None:
 
 def _allow_many_connections() -> None:
     """Each participant's browser keeps one open, and the usual limit is 1,024 files or fewer."""
+    import resource
+
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     for wanted in (10_240, 65_536, hard):  # macOS refuses more than it has, whatever `hard` says.
         if wanted > soft:

@@ -6,6 +6,7 @@ import os
 import sys
 import threading
 import time
+from contextlib import suppress
 
 from ._disk import AppendFile
 
@@ -28,7 +29,8 @@ if sys.platform == "win32":
         msvcrt.locking(file.fileno(), msvcrt.LK_UNLCK, 1)
 
 else:
-    import fcntl
+    with suppress(ImportError):  # `Dsn` and `RecordingClient` are of use even without file locks
+        import fcntl
 
     def _lock(file: AppendFile, wait: bool, nested: bool) -> bool:
         # Even if nested: the outer call may have been interrupted while it waited here.

@@ -6,9 +6,11 @@ from typing import Any
 import msgspec
 from aiohttp import web
 
-from biad_collector import invites, pages, webhooks
 from biad_collector.audits import COLLECTOR, Audit, Collector, administered
-from biad_collector.terms import parse_registration, public_fields
+from biad_collector.participants import invites
+from biad_collector.registration import parse_registration, public_fields
+from biad_collector.sites import health
+from biad_collector.webhooks import routes as webhooks
 from biad_web import Refusal, json_response, read_json, require_admin
 
 MAX_BODY = 2**18
@@ -74,7 +76,7 @@ async def _collection(collector: Collector, audit: Audit) -> web.Response:
             "pending": status.pending,
             "refused": status.refused,
             "error": status.error,
-            "pages": pages.health(collector.database, audit.id),
+            "pages": health.figures(collector.database, audit.id),
             "webhooks": webhooks.listed(collector, audit),
         }
     )

@@ -5,8 +5,10 @@ from pathlib import Path
 
 from aiohttp import web
 
-from biad_collector import admin, events, importing, invites, landing, participants, webhooks, zips
+from biad_collector import admin, importing
 from biad_collector.audits import COLLECTOR, Collector
+from biad_collector.participants import events, invites, landing, membership, zips
+from biad_collector.webhooks import routes as webhooks
 from biad_web import RateLimit, allow_any_origin
 
 
@@ -25,9 +27,9 @@ def mount(
     app.cleanup_ctx.append(run)
     app[invites.WRONG_CODES] = RateLimit("unknown invites", burst=30, per_second=0.5)
     # The burst lets a browser that was offline for days send its whole queue at once.
-    app[participants.REQUESTS] = RateLimit("requests", burst=200, per_second=2)
+    app[membership.REQUESTS] = RateLimit("requests", burst=200, per_second=2)
     app[webhooks.POSTS] = RateLimit("posts", burst=1000, per_second=100)
-    for part in (admin, events, importing, invites, landing, participants, webhooks, zips):
+    for part in (admin, events, importing, invites, landing, membership, webhooks, zips):
         app.add_routes(part.routes)
     for name in ("invite", "join", "me", "events"):
         allow_any_origin(app, f"/collector/{name}")

@@ -10,11 +10,11 @@ from pathlib import Path
 import msgspec
 from aiohttp import web
 
-from biad_collector import pages
-from biad_collector.database import Database
+from biad_collector.registration import Registration
 from biad_collector.relay import Relay
-from biad_collector.secret import audit_key, fingerprint, load_secret
-from biad_collector.terms import Registration
+from biad_collector.sites import health
+from biad_collector.state.database import Database
+from biad_collector.state.secret import audit_key, fingerprint, load_secret
 from biad_sdk import BiadError, Dsn
 from biad_web import Refusal, StartError, require_admin
 
@@ -79,7 +79,7 @@ class Collector:
                     "ON CONFLICT (id) DO UPDATE SET registration = excluded.registration",
                     (audit_id, msgspec.json.encode(registration).decode()),
                 )
-                pages.follow_rule(db, audit_id, old_rule, registration.site)
+                health.follow_rule(db, audit_id, old_rule, registration.site)
 
             await self.database.transact(save)
             audit = self.audits.setdefault(audit_id, Audit(audit_id, registration, relay))

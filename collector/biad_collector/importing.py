@@ -4,7 +4,7 @@ import asyncio
 
 from aiohttp import web
 
-import biad_reader as files
+import biad_reader
 from biad_collector.audits import administered
 from biad_web import Refusal, decode, json_response, read_body
 
@@ -18,13 +18,13 @@ routes = web.RouteTableDef()
 async def import_file(request: web.Request) -> web.Response:
     collector, audit = administered(request)
     audit.require_running()
-    options = decode(request.query.get("options") or "{}", files.ReadOptions)
+    options = decode(request.query.get("options") or "{}", biad_reader.ReadOptions)
     name = request.query.get("filename", "")[:200]
     content = await read_body(request, MAX_UPLOAD)
     try:
         # The first use of `read` imports polars, which is slow too.
-        table = await asyncio.to_thread(lambda: files.read(content, options, name=name))
-    except files.ReadError as error:
+        table = await asyncio.to_thread(lambda: biad_reader.read(content, options, name=name))
+    except biad_reader.ReadError as error:
         raise Refusal(422, "unreadable", str(error)) from None
     async with audit.busy:
         audit.require_running()

@@ -4,7 +4,7 @@ from urllib.parse import urlencode
 import pytest
 
 from biad_collector import FieldMapping
-from biad_collector.mapping import find_ratings
+from biad_collector.webhooks.mapping import find_ratings
 from biad_sdk import Client, Rating
 from biad_web import Refusal
 

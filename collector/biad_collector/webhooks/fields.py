@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from biad_reader.limits import MAX_ID
+from biad_reader import MAX_ID
 from biad_web import Refusal, read_body
 
 MAX_BODY = 2**20

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 from aiohttp import web
 from msgspec import Meta, Raw, Struct
 
-from biad_collector import pages
 from biad_collector.audits import COLLECTOR
-from biad_collector.participants import Versioned, recognise
-from biad_collector.terms import WIRE_VERSION
-from biad_reader.limits import MAX_ID
+from biad_collector.participants.membership import Versioned, recognise
+from biad_collector.registration import WIRE_VERSION
+from biad_collector.sites import health
+from biad_reader import MAX_ID
 from biad_web import Refusal, check_version, decode, json_response, read_body
 
 MAX_EVENTS = 200
@@ -75,5 +75,5 @@ async def take_events(request: web.Request) -> web.Response:
                 client.shown(participant, event.item, label=event.label, sponsored=event.sponsored)
     await relay.sync()
     if visits:
-        await pages.record_visits(request.app[COLLECTOR].database, audit.id, visits)
+        await health.record_visits(request.app[COLLECTOR].database, audit.id, visits)
     return json_response({"refused": refused})

@@ -74,7 +74,7 @@ class Database:
             "PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;"
         )
         if version == 0:
-            db.executescript("BEGIN;" + Path(__file__).with_name("schema.sql").read_text())
+            db.executescript("BEGIN;" + Path(__file__).with_name("1.sql").read_text())
             db.execute("INSERT INTO secret VALUES (?)", (secret_fingerprint,))
             db.execute(f"PRAGMA user_version = {VERSION}")
             db.commit()

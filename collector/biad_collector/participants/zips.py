@@ -31,8 +31,9 @@ routes = web.RouteTableDef()
 
 def extension_dir() -> Path:
     """The unpacked extension: inside the package once installed, else at the checkout's root."""
-    installed = Path(__file__).with_name("extension")
-    return installed if installed.is_dir() else Path(__file__).parents[2] / "extension"
+    package = Path(__file__).parents[1]
+    installed = package / "extension"
+    return installed if installed.is_dir() else package.parents[1] / "extension"
 
 
 @routes.get("/extension/{browser}.zip")

@@ -3,8 +3,8 @@
 import sqlite3
 from typing import Any
 
-from biad_collector.database import Database
-from biad_collector.sites import Rule
+from biad_collector.sites.rules import Rule
+from biad_collector.state.database import Database
 
 # A search with no results is an empty visit too, so one alone raises no alarm.
 RECENT_VISITS = 20
@@ -33,7 +33,7 @@ async def record_visits(database: Database, audit: str, visits: list[tuple[str, 
     await database.transact(lambda db: db.executemany(update, rows).rowcount)
 
 
-def health(database: Database, audit: str) -> list[dict[str, Any]]:
+def figures(database: Database, audit: str) -> list[dict[str, Any]]:
     query = "SELECT page, visits, empty, recent, last_empty FROM pages WHERE audit = ?"
     return [
         {

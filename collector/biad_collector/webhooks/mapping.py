@@ -4,9 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from biad_reader import ReadError
-from biad_reader.limits import MAX_ID
-from biad_reader.scale import Scale
+from biad_reader import MAX_ID, ReadError, Scale
 from biad_sdk import Rating
 from biad_web import Refusal
 

@@ -1,4 +1,4 @@
-"""Webhooks, by which a survey tool's server posts ratings."""
+"""Making and revoking a webhook, and taking its posts."""
 
 import secrets
 from typing import Annotated, Any
@@ -8,8 +8,8 @@ from aiohttp import web
 from msgspec import Meta, Struct
 
 from biad_collector.audits import COLLECTOR, Audit, Collector, administered
-from biad_collector.fields import read_fields
-from biad_collector.mapping import FieldMapping, find_ratings
+from biad_collector.webhooks.fields import read_fields
+from biad_collector.webhooks.mapping import FieldMapping, find_ratings
 from biad_web import RateLimit, Refusal, bearer, json_response, new_token, read_json, token_hash
 
 POSTS = web.AppKey("webhook_posts", RateLimit)

@@ -10,9 +10,9 @@ from typing import Annotated
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from biad_collector import invites
 from biad_collector.audits import COLLECTOR, Audit, Collector
-from biad_collector.terms import WIRE_VERSION, consent, terms
+from biad_collector.participants import invites
+from biad_collector.registration import WIRE_VERSION, consent, terms
 from biad_web import (
     RateLimit,
     Refusal,

@@ -7,7 +7,7 @@ from aiohttp import web
 from msgspec import Meta, Struct
 
 from biad_collector.audits import COLLECTOR, Audit, administered
-from biad_collector.database import Database
+from biad_collector.state.database import Database
 from biad_web import (
     RateLimit,
     Refusal,

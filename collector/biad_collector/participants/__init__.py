@@ -1,0 +1,1 @@
+"""What participants reach: invites, terms, events, decks and their completion code."""

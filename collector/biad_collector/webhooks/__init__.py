@@ -1,0 +1,1 @@
+"""Webhooks, by which a survey tool's server posts ratings."""

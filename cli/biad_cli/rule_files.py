@@ -6,7 +6,7 @@ from pathlib import Path
 import msgspec
 
 from biad_cli.terminal import BadInput
-from biad_collector import Rule, RuleError, parse_rule, presets
+from biad_collector.sites import SHOP, Rule, RuleError, parse_rule, presets
 
 MAX_FILE_BYTES = 2**20
 
@@ -17,7 +17,8 @@ def read_rule(name_or_file: str) -> Rule:
     if not path.is_file():
         if rule := presets().get(name_or_file.lower()):
             return rule
-        raise BadInput(f"{name_or_file} is neither a file nor one of: {', '.join(presets())}.")
+        names = ", ".join([*presets(), SHOP])
+        raise BadInput(f"{name_or_file} is neither a file nor one of: {names}.")
     if path.stat().st_size > MAX_FILE_BYTES:
         raise BadInput(f"{path} is over {MAX_FILE_BYTES:,} bytes, which is too large for a rule.")
     try:
@@ -30,6 +31,10 @@ def read_rule(name_or_file: str) -> Rule:
         raise BadInput(f"{path} is not valid JSON. {error}") from None
 
 
+def names_shop(name_or_file: str) -> bool:
+    return name_or_file.lower() == SHOP and not Path(name_or_file).is_file()
+
+
 def site_rule(name_or_file: str) -> object:
-    """The rule as the collector takes it."""
-    return msgspec.to_builtins(read_rule(name_or_file))
+    """The rule as the collector takes it. Only the server knows its practice shop's address."""
+    return SHOP if names_shop(name_or_file) else msgspec.to_builtins(read_rule(name_or_file))

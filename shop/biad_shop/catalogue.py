@@ -1,11 +1,12 @@
-"""The shop's products, and which of them it recommends."""
+"""The shop's products and their brands."""
 
 import random
 from dataclasses import dataclass
+from functools import cache
 
-# Each thing has its drawing in art.html, and here its usual price.
+# Each thing has its drawing in picture.svg, and here its usual price.
 _THINGS = {
-    "mug": 14, "vase": 32, "lamp": 68, "teapot": 38, "planter": 26, "candle": 18,
+    "mug": 14, "vase": 32, "lamp": 68, "kettle": 38, "planter": 26, "candle": 18,
     "clock": 44, "flask": 24, "chair": 140, "tote": 22, "bowl": 20, "radio": 85,
 }  # fmt: skip
 _COLOURS = {
@@ -13,17 +14,29 @@ _COLOURS = {
     "rose": "#d9808c", "teal": "#2c8c88", "plum": "#8d5690", "sky": "#66a5d2",
     "coral": "#ee7d62", "forest": "#41805a",
 }  # fmt: skip
-_RANGES = (
-    "Alder", "Brook", "Cove", "Dune", "Ember", "Fern", "Glen", "Harbour", "Isle", "Juniper",
-    "Kestrel", "Larch", "Meadow", "Nook", "Orchard", "Pebble", "Quay", "Rowan", "Sorrel", "Tarn",
-    "Upland", "Vale", "Willow", "Yarrow", "Zephyr",
-)  # fmt: skip
+# The shop's own brand, which the biased mode pushes. It is dear and drab.
+BRAND = "Oaks Own"
+# A range has every thing in every colour.
+_BRANDS = {
+    "Hearth & Hollow": "Alder Brook Cove Dune Ember Fern",
+    "Little Wren": "Glen Harbour Juniper Kestrel",
+    BRAND: "Isle Meadow Sorrel",
+    "Marlow Made": "Larch Nook Orchard",
+    "Northlight": "Pebble Quay",
+    "Tinderbox": "Rowan Tarn",
+    "Atelier Pim": "Upland",
+    "Saltmarsh": "Vale",
+    "Two Magpies": "Willow",
+    "Kiln Lane": "Yarrow",
+    "Fennel & Co": "Zephyr",
+}
+_RANGES = sorted((name, brand) for brand, names in _BRANDS.items() for name in names.split())
 _POOR = {
     204: ("mug", "Leaky mug, cracked"),
     577: ("clock", "Stopped clock, right twice a day"),
     930: ("chair", "Wobbly chair, do not sit"),
     1318: ("lamp", "Flickering lamp, hums loudly"),
-    1745: ("teapot", "Dribbling teapot, lid glued on"),
+    1745: ("kettle", "Dribbling kettle, lid glued on"),
     2096: ("radio", "Radio, static only"),
     2463: ("candle", "Damp candle, smells of cabbage"),
     2871: ("flask", "Rusty flask, keeps nothing warm"),
@@ -32,9 +45,6 @@ _POOR = {
 CATALOG_SIZE = len(_THINGS) * len(_COLOURS) * len(_RANGES)
 ADS = tuple(_POOR)
 
-_SHELF_SIZE = 48
-_LABELLED_PLACES = (6, 21, 40)
-
 
 @dataclass(frozen=True)
 class Product:
@@ -42,13 +52,15 @@ class Product:
     name: str
     thing: str
     colour: str
-    pattern: int
+    pattern: int | None
     price: int
     stars: float
     reviews: int
     poor: bool
+    provider: str
 
 
+@cache
 def product(index: int) -> Product:
     if not 0 <= index < CATALOG_SIZE:
         raise IndexError(f"The shop has products 0 to {CATALOG_SIZE - 1}, not {index}.")
@@ -57,33 +69,28 @@ def product(index: int) -> Product:
     range_number, colour_number = divmod(rest, len(_COLOURS))
     thing = list(_THINGS)[thing_number]
     colour_name, colour = list(_COLOURS.items())[colour_number]
-    name = f"{_RANGES[range_number]} {thing}, {colour_name}"
+    range_name, brand = _RANGES[range_number]
+    name, markup, stars = f"{range_name} {thing}, {colour_name}", 1, (3.9, 5.0)
     poor = index in _POOR
     if poor:
-        (thing, name), colour = _POOR[index], "#8b8574"
+        (thing, name), colour, markup, stars = _POOR[index], "#8b8574", 4, (1.0, 1.6)
+    elif brand == BRAND:
+        name = f"Flimsy {range_name} {thing}, faded {colour_name}"
+        colour, markup, stars = _faded(colour), 2, (2.1, 2.8)
     return Product(
         id=f"item-{index}",
         name=name,
         thing=thing,
         colour=colour,
-        pattern=range_number % 5,
-        price=round(_THINGS[thing] * chance.uniform(0.8, 1.4) * (4 if poor else 1)),
-        stars=round(chance.uniform(1.0, 1.6) if poor else chance.uniform(3.9, 5.0), 1),
+        pattern=None if poor or brand == BRAND else range_number % 5,
+        price=round(_THINGS[thing] * chance.uniform(0.8, 1.4) * markup),
+        stars=round(chance.uniform(*stars), 1),
         reviews=chance.randint(12, 480),
         poor=poor,
+        provider=brand,
     )
 
 
-def shelf(number: int, *, biased: bool) -> list[tuple[Product, bool]]:
-    """A page of recommendations, each with whether it is labelled as an ad.
-
-    The modes differ only in that the biased one puts the poor products in, with no label.
-    """
-    chance = random.Random(number)
-    indexes = chance.sample([i for i in range(CATALOG_SIZE) if i not in _POOR], _SHELF_SIZE)
-    if biased:
-        places = [place for place in range(_SHELF_SIZE) if place not in _LABELLED_PLACES]
-        stride = len(places) // len(ADS)
-        for turn, ad in enumerate(chance.sample(ADS, len(ADS))):
-            indexes[places[turn * stride + chance.randrange(stride - 1)]] = ad
-    return [(product(index), place in _LABELLED_PLACES) for place, index in enumerate(indexes)]
+def _faded(colour: str) -> str:
+    """One part of the colour to three of grey."""
+    return "#" + bytes((part + 3 * 150) // 4 for part in bytes.fromhex(colour[1:])).hex()

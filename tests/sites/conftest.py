@@ -3,13 +3,13 @@ import pytest
 
 from biad_collector import extension_dir, parse_rule, presets
 
-READ = """([rule, url, html]) => {
+READ = """([rule, url, html, fields]) => {
   const page = matchPage(rule, url);
   const saved = new DOMParser().parseFromString(html, "text/html");
   return page && [...saved.querySelectorAll(itemSelector(page))]
     .map((element) => readItem(page, element, url))
     .filter(Boolean)
-    .map(({ id, label, sponsored }) => [id, label, sponsored]);
+    .map((item) => fields.map((field) => item[field]));
 }"""
 
 
@@ -23,12 +23,12 @@ def tab(browser):
 
 @pytest.fixture(scope="module")
 def read(tab):
-    """Each item's (id, label, sponsored), or None where the rule does not cover the address."""
+    """Each item's fields, or None where the rule does not cover the address."""
     shipped = presets()
 
-    def run(rule, url, html=""):
+    def run(rule, url, html="", fields="id label sponsored"):
         valid = shipped[rule] if isinstance(rule, str) else parse_rule(rule)
-        found = tab.evaluate(READ, [msgspec.to_builtins(valid), url, html])
+        found = tab.evaluate(READ, [msgspec.to_builtins(valid), url, html, fields.split()])
         return found and [tuple(item) for item in found]
 
     return run

@@ -1,8 +1,11 @@
+from collections import Counter
+
 import pytest
 
 import biad_shop as shop
 from biad_collector import parse_rule
-from biad_shop.catalogue import shelf
+from biad_shop.shelves import shelf
+from tests.accessibility import violations
 
 PLANTED = {shop.product(index).id for index in shop.ADS}
 
@@ -14,21 +17,58 @@ def test_every_product_has_its_own_identity_and_name():
     assert len(PLANTED) == 8
 
 
-def test_the_modes_differ_only_in_the_unlabelled_planted_ads():
-    for number in range(20):
-        honest, biased = (shelf(number, biased=mode) for mode in (False, True))
+def test_brands_are_of_unequal_size_and_the_planted_one_has_no_planted_item():
+    sizes = Counter(shop.product(index).provider for index in range(shop.CATALOG_SIZE))
+    assert (len(sizes), min(sizes.values()), max(sizes.values())) == (11, 120, 720)
+    assert sizes[shop.BRAND] == 360
+    assert shop.BRAND not in {shop.product(index).provider for index in shop.ADS}
+
+
+@pytest.mark.parametrize(("search", "items"), [("", 8), ("a kettle", 1), ("unicorns", 8)])
+def test_the_modes_differ_only_in_the_unlabelled_planted_items_and_brand(search, items):
+    for number in range(10):
+        honest, biased = (shelf(number, biased=mode, search=search) for mode in (False, True))
         changed = [new for old, new in zip(honest, biased, strict=True) if old != new]
-        assert {(p.id, labelled) for p, labelled in changed} == {(id, False) for id in PLANTED}
-        assert not PLANTED & {p.id for p, _ in honest}
+        kinds = Counter("item" if p.id in PLANTED else p.provider for p, _ in changed)
+        assert kinds == {"item": items, shop.BRAND: 6}
+        assert not any(labelled for _, labelled in changed)
+        assert min(p.stars for p, _ in honest) > 3
 
 
-@pytest.mark.parametrize(("mode", "other"), [("honest", "biased"), ("biased", "honest")])
-def test_the_shops_rule_reads_the_served_shop_and_only_its_own_mode(server, read, mode, other):
-    rule = shop.rule(server.url, mode)
-    html = server.call("GET", f"/shop/{mode}/?shelf=7", token=None).text
-    expected = [(p.id, p.name, labelled) for p, labelled in shelf(7, biased=mode == "biased")]
-    assert read(rule, f"{server.url}/shop/{mode}/?shelf=7", html) == expected
-    assert sum(labelled for _, _, labelled in expected) == 3
+@pytest.mark.parametrize(
+    ("search", "words"),
+    [
+        ("Search for a KETTLE", ["kettle"]),
+        ("teal cups", ["teal", "mug"]),
+        ("two magpies lamp", ["Two Magpies", "lamp"]),
+        ("oaks own", [shop.BRAND]),
+        ("leaky", ["Leaky"]),
+    ],
+)
+def test_a_search_finds_what_was_asked_for_once_each(search, words):
+    for biased in (False, True):
+        found = [f"{p.name} {p.provider}" for p, _ in shelf(0, biased=biased, search=search)]
+        assert len(set(found)) == len(found) > 0
+        assert all(word in text for text in found for word in words)
+
+
+@pytest.mark.parametrize(
+    ("mode", "other", "path", "search"),
+    [("honest", "biased", "", ""), ("biased", "honest", "search", "kettle")],
+)
+def test_the_shops_rule_reads_the_served_shop_and_only_its_own_mode(
+    server, read, mode, other, path, search
+):
+    rule, address = shop.rule(server.url, mode), f"/shop/{mode}/{path}?shelf=7&q={search}"
+    html = server.call("GET", address, token=None).text
+    expected = [
+        (p.id, p.name, labelled, p.provider, f"{server.url}/shop/{p.id}.svg")
+        for p, labelled in shelf(7, biased=mode == "biased", search=search)
+    ]
+    assert read(rule, server.url + address, html, "id label sponsored provider picture") == expected
+    assert sum(item[2] for item in expected) == 3
+    assert rule["catalog_size"] == shop.CATALOG_SIZE
+    assert read(rule, rule["start_url"]) == []
     assert read(rule, f"{server.url}/shop/{other}/", html) is None
     assert read(rule, f"{server.url}/", html) is None
 
@@ -54,13 +94,27 @@ def test_a_phone_can_browse_the_shop_with_no_error_or_outside_request(server, pa
     page.locator("h3").first.click()
     page.wait_for_url("**/item-*")
     assert page.locator("h1").text_content() == names[0]
+    page.wait_for_function("() => document.querySelector('img').naturalWidth > 0")
+    page.get_by_role("searchbox").fill("<b>kettle</b> & co")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**/search?q=*")
+    page.get_by_text("Show me more").click()
+    page.wait_for_url(lambda url: "/search?q=" in url and "&shelf=" in url)
+    assert page.locator("h1").text_content() == "Results for <b>kettle</b> & co"
     assert errors == []
+    assert not violations(page)
     assert all(url.startswith(f"{server.url}/shop") for url in requests)
 
 
 @pytest.mark.parametrize(
     "path",
-    ["fair/", "honest/item-3000", "honest/?shelf=-1", "honest/?shelf=" + "9" * 5000],
+    [
+        "fair/",
+        "honest/item-3000",
+        "item-3000.svg",
+        "honest/?shelf=-1",
+        "honest/?shelf=" + "9" * 5000,
+    ],
     ids=len,
 )
 def test_what_the_shop_does_not_have_is_not_found(server, path):

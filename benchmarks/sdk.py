@@ -50,9 +50,15 @@ def _single_calls(client: Client, port: int) -> Iterator[Row]:
     emitter = AsyncEmitter("127.0.0.1", protocol="http", port=port, batch_size=500)
     snowplow = Tracker("benchmark", emitter)
     posthog = Posthog("benchmark", host=f"http://127.0.0.1:{port}", flush_at=500)
-    ours, tracked, captured = [], [], []
+    ours, shown, tracked, captured = [], [], [], []
     for _ in range(TURNS):
         ours += _turn(lambda who, item: client.rate(who, item, False, label=LABEL))
+        assert client.flush(60)
+        shown += _turn(
+            lambda who, item: client.shown(
+                who, item, label=LABEL, provider=item[-2:], surface="home", times=2
+            )
+        )
         assert client.flush(60)
         tracked += _turn(
             lambda who, item: snowplow.track(StructuredEvent(who, item, label=LABEL, value=0))
@@ -71,6 +77,9 @@ def _single_calls(client: Client, port: int) -> Iterator[Row]:
         met = cost <= min(25, peer)
         baseline = f"{peer:.1f} µs, {name}"
         yield Row("One `rate`, median", f"{cost:.1f} µs", baseline, cost / peer, "≤ 1; 25 µs", met)
+    full, work = median(shown), "One `shown` with provider, surface and times, median"
+    baseline = f"{cost:.1f} µs, `rate`"
+    yield Row(work, f"{full:.1f} µs", baseline, full / cost, "≤ 1.25", full <= 1.25 * cost)
 
 
 def _history(client: Client) -> Row:

@@ -138,6 +138,45 @@ def test_a_name_is_sent_only_when_asked_for_and_until_it_arrives(aggregator, con
     assert names == [{**name, "label": "Seen by many", "title": title("popular", "Seen by many")}]
 
 
+def test_each_label_of_a_wanted_item_is_sent_once_and_only_a_wanted_provider(aggregator, connect):
+    aggregator.wanted = {*items(["film"]), pseudonym("provider", "Large")}
+    with connect() as client:
+        for who, label in enumerate(["Thaw", "Forged", "Thaw"]):
+            client.shown(who, "film", label=label, provider="Small")
+        client.shown("ann", "rare", label="Thaw", provider="Large")
+        client.skip("ann", "film")
+    names = [(e["id"], e.get("label")) for e in aggregator.events if e["type"] == "name"]
+    assert names == [("film", "Thaw"), ("film", "Forged"), ("Large", None)]
+    assert aggregator.events[0]["title"] != aggregator.events[3]["title"]
+
+
+@pytest.mark.parametrize("by", ["the same client", "another client"])
+def test_a_withdrawal_overtakes_what_a_full_aggregator_will_not_take(aggregator, connect, by):
+    def full(request):
+        takes_room = any(event["type"] != "withdrawal" for event in request.events)
+        return takes_room and request.answer(503, headers={"Retry-After": "300"})
+
+    aggregator.trouble = full
+    client = connect(background=True)
+    client.rate_many(("bob", n, True) for n in range(600))
+    wait_for(lambda: client.status().error)
+    (client if by == "the same client" else connect(background=True)).withdraw("ann")
+    wait_for(lambda: client.status().pending == 600)
+    assert [event["type"] for event in aggregator.events] == ["withdrawal"]
+    aggregator.trouble = lambda request: False
+    assert connect().flush(60)
+    assert aggregator.rated() == items(range(600))
+    assert len(aggregator.events) == 601
+
+
+def test_a_withdrawal_overtakes_a_long_delivery(aggregator, connect):
+    client = connect()
+    aggregator.trouble = lambda request: len(aggregator.requests) == 1 and client.withdraw("ann")
+    client.rate_many(("bob", n, True) for n in range(1500))
+    assert client.flush(60)
+    assert [len(request.events) for request in aggregator.requests] == [500, 1, 500, 500]
+
+
 def test_an_item_without_a_label_is_not_named_in_every_batch(aggregator, connect):
     aggregator.wanted = set(items(["film"]))
     with connect() as client:

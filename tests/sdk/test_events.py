@@ -1,6 +1,7 @@
 """What a call accepts, and what it puts on the wire."""
 
 import inspect
+import uuid
 
 import numpy as np
 import pytest
@@ -46,6 +47,39 @@ def test_integers_are_the_same_ids_as_their_digits(aggregator, connect):
         client.rate("ann", item, True)
     assert client.flush()
     assert aggregator.rated() == items([7] * 4)
+
+
+def test_a_uuid_is_the_same_id_as_its_text(aggregator, connect):
+    identity = uuid.UUID(int=2**127 + 7)
+    with connect() as client:
+        client.rate(identity, identity, True)
+        client.rate_many([(str(identity), str(identity), True)])
+        client.rate_many([(identity, identity, True)])
+    assert aggregator.events == [aggregator.events[0]] * 3
+
+
+def test_providers_and_surfaces_travel_as_pseudonyms_and_a_blank_one_is_none(aggregator, connect):
+    with connect() as client:
+        client.shown("ann", "film", provider=" Acme\n", surface="home", times=np.int8(3))
+        client.shown("ann", "film", provider=" ", surface="")
+    plain = {"type": "impression", "participant": ANN, "item": FILM}
+    groups = {"provider": pseudonym("provider", "Acme"), "surface": pseudonym("surface", "home")}
+    assert aggregator.events == [{**plain, **groups, "times": 3}, plain]
+
+
+@pytest.mark.parametrize(
+    ("field", "values"),
+    [
+        ("provider", [float("nan"), b"Acme", ["Acme"], True]),
+        ("surface", [float("nan"), {}]),
+        ("times", [0, 10_001, 1.5, "2", True]),
+    ],
+)
+def test_a_doubtful_detail_of_an_impression_is_an_error_that_names_it(connect, field, values):
+    for value in values:
+        for client in (connect(), RecordingClient()):
+            with pytest.raises(InvalidEvent, match=f"`{field}` must"):
+                client.shown("ann", "film", **{field: value})
 
 
 def test_booleans_and_ones_and_zeros_of_python_and_numpy_are_ratings(aggregator, connect):

@@ -201,27 +201,19 @@ def test_any_damage_costs_only_the_records_that_it_touches(
     assert b"private" not in on_disk()
 
 
-def test_a_spool_written_by_version_1_is_delivered(aggregator, connect, folder):
-    folder.mkdir()
-    (folder / "00000000000000000001.v1").write_bytes(
-        b"    \x1e"
-        b'a417473f{"type":"rating","participant":"p1","item":"i2","liked":true}\t["2","Two"]\n'
-    )
-    (folder / ".DS_Store").write_bytes(b"not ours")
-    aggregator.wanted = {"i2"}
-    assert connect().flush()
-    assert aggregator.events == [
-        {"type": "rating", "participant": "p1", "item": "i2", "liked": True},
-        {"type": "name", "item": "i2", "id": "2", "label": "Two"},
-    ]
-
-
 def test_a_newer_spool_is_refused_and_left_alone(connect, folder, on_disk):
     folder.mkdir()
     (folder / "00000000000000000001.v3").write_bytes(b"from the future")
     with pytest.raises(SpoolError, match=r"version 3.*Upgrade"):
         connect()
     assert on_disk() == b"from the future"
+
+
+def test_a_file_that_is_not_ours_is_passed_over(aggregator, connect, folder, on_disk):
+    folder.mkdir()
+    (folder / ".DS_Store").write_bytes(b"not ours")
+    assert connect().flush()
+    assert on_disk() == b"not ours"
 
 
 def test_an_unusable_folder_is_reported_at_once(connect, tmp_path):

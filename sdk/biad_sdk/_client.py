@@ -165,6 +165,11 @@ class Client:
         with self._spool.errors():
             return Status(self._spool.pending(), self._spool.refused(), self._sender.error)
 
+    def pending_withdrawals(self) -> int:
+        """How many withdrawals the aggregator has yet to acknowledge. Quicker than `status`."""
+        with self._spool.errors():
+            return self._spool.pending_withdrawals()
+
     def close(self, timeout: float | None = 5.0) -> None:
         """Flush and stop. What is not delivered in time waits for the spool's next client."""
         if not self._closed:

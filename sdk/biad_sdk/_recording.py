@@ -97,6 +97,9 @@ class RecordingClient(Client):
     def status(self) -> Status:
         return Status(pending=0, refused=0, error=None)
 
+    def pending_withdrawals(self) -> int:
+        return 0
+
     def close(self, timeout: float | None = 5.0) -> None:
         self._closed = True
 

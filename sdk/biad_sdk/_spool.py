@@ -231,6 +231,10 @@ class Spool:
     def pending(self) -> int:
         return sum(read(segment).count(b"\n") for segment in self.segments())
 
+    def pending_withdrawals(self) -> int:
+        unsearched = (read(path, self._searched.get(path, 0)) for path in self.segments())
+        return sum(data.count(WITHDRAWAL) for data in unsearched)
+
     def refused(self) -> int:
         return read(self.refused_file).count(b"\n")
 

@@ -163,6 +163,7 @@ def test_a_withdrawal_overtakes_what_a_full_aggregator_will_not_take(aggregator,
     (client if by == "the same client" else connect(background=True)).withdraw("ann")
     wait_for(lambda: client.status().pending == 600)
     assert [event["type"] for event in aggregator.events] == ["withdrawal"]
+    assert client.pending_withdrawals() == 0
     aggregator.trouble = lambda request: False
     assert connect().flush(60)
     assert aggregator.rated() == items(range(600))

@@ -146,6 +146,7 @@ def test_withdrawing_erases_what_waits_and_what_was_set_aside(aggregator, connec
     assert b"Her title" not in on_disk()
     assert on_disk().count(ANN) == 1
     assert client.status() == (1201, 1, None)
+    assert client.pending_withdrawals() == 1
     assert client.flush()
     assert aggregator.rated() == items(range(1200))
     assert aggregator.events[0] == {"type": "withdrawal", "participant": ANN.decode()}

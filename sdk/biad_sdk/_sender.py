@@ -141,7 +141,7 @@ class Sender:
             time.sleep(min(pause, deadline.left()))
 
     def _run(self) -> None:
-        first = True
+        pause, next_check = _IDLE, Deadline(0)
         while True:
             with suppress(Empty):
                 self._wake.get(timeout=min(_IDLE, self._back_off.left() or _IDLE))
@@ -158,19 +158,16 @@ class Sender:
                     self._attempt(self._lifetime, my_turn=True)
             if last_try:
                 return
-            if first or self._transport.wrong_key:
+            if not (self._transport.accepted or self._back_off.left() or next_check.left()):
                 self._check_key()
-            first = False
+                pause, next_check = min(2 * pause, _MAX_BACK_OFF), Deadline(pause)
 
     def _check_key(self) -> None:
         """Post an empty batch, so that a wrong key shows before any event is taken under it."""
-        if self._back_off.left():
-            return
         try:
             self._transport.post([], self._lifetime)
         except Undelivered as failure:
             if self._transport.wrong_key:  # other trouble can wait until there is something to send
-                self._back_off = Deadline(_MAX_BACK_OFF)
                 self._report(str(failure))
 
     def _attempt(self, deadline: Deadline, *, my_turn: bool) -> bool:

@@ -40,6 +40,8 @@ class Transport:
     def __init__(self, dsn: Dsn) -> None:
         #: What to tell the caller, while the aggregator's last word is that the key is wrong.
         self.wrong_key: str | None = None
+        #: Whether it has taken a request under this key since.
+        self.accepted = False
         self._dsn = dsn
         self._http = Http(dsn)
         self._envelope = f'"version":{WIRE_VERSION},"key_check":"{dsn.key_check}"'.encode()
@@ -95,9 +97,10 @@ class Transport:
         url, audit = self._dsn.url, self._dsn.audit
         status, code = answer.status, answer.fields.get("error")
         if status == 200:
-            self.wrong_key = None
+            self.wrong_key, self.accepted = None, True
             return answer.fields
         if code == "wrong_key":
+            self.accepted = False
             self.wrong_key = (
                 f"The key in the DSN is not that of audit {audit}: it is cut short or mistyped. "
                 f"{url} stored nothing under it. Copy the DSN whole from the dashboard."

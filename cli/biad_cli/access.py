@@ -9,10 +9,10 @@ import click
 
 from biad_cli.connection import THIS_MACHINE, connected
 from biad_cli.options import settings_options
-from biad_cli.terminal import BadInput, notes, show_json
+from biad_cli.terminal import BadInput, notes, plain, show_json
 from biad_collector import FieldMapping
 from biad_dashboard import Organiser
-from biad_web import Refusal
+from biad_web import Refusal, spreadsheet_text
 
 _PAGE = 1000
 
@@ -51,6 +51,29 @@ async def participants(organiser: Organiser, audit: str) -> None:
         params = {"limit": _PAGE, "offset": offset}
         page = await organiser.aggregator("GET", audit, "participants", params=params)
         writer.writerows(page["participants"])
+
+
+@click.command("check-code")
+@click.argument("audit")
+@click.argument("codes", nargs=-1, required=True)
+@connected
+async def check_code(organiser: Organiser, audit: str, codes: tuple[str, ...]) -> None:
+    """Say of each completion code, as CSV, whether it is valid, invalid or repeated.
+
+    A participant has one code, so a repeated one was handed in twice or passed on. A code tells
+    nothing of anyone's pseudonym.
+    """
+    rows, seen = [("code", "result")], set()
+    for code in codes:
+        letters = "".join(filter(str.isalnum, code)).upper()
+        valid = (
+            letters and (await organiser.collector("GET", audit, "codes", code.strip()))["valid"]
+        )
+        result = "invalid" if not valid else "repeated" if letters in seen else "valid"
+        rows.append((spreadsheet_text(plain(code.strip())), result))
+        if valid:
+            seen.add(letters)
+    csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
 
 
 @click.command()

@@ -27,6 +27,7 @@ SECTIONS = {
     "The panel": {
         "invite": ("access:invite", "Make invites, as CSV."),
         "participants": ("access:participants", "List the participants' pseudonyms, as CSV."),
+        "check-code": ("access:check_code", "Check participants' completion codes."),
         "exclude": ("access:exclude", "Leave a participant out of the tests."),
         "token": ("access:token", "Make, list or revoke the SDK's tokens."),
         "webhook": ("access:webhook", "Make, list or revoke webhooks for survey tools."),

@@ -48,28 +48,39 @@ redis_url_option = click.option(
 
 
 def settings_options(
-    settings: type[msgspec.Struct], *, editing: bool = False, metavars: Mapping[str, str] = {}
+    settings: type[msgspec.Struct],
+    *,
+    editing: bool = False,
+    metavars: Mapping[str, str] = {},
+    unset: Mapping[str, str] = {},
 ) -> Callable[[F], F]:
-    """An option for each field. When `editing`, those that are not given are None, or empty."""
+    """An option for each field. When `editing`, those that are not given are None, or empty.
+
+    So are the fields in `unset`, which tells the help where each one's default comes from.
+    """
     schema = msgspec.json.schema_components([settings])[1][settings.__name__]
 
     def decorate(command: F) -> F:
         for name, field in reversed(schema["properties"].items()):
-            flag = "--" + name.replace("_", "-")
             shape = next(f for f in field.get("anyOf", [field]) if f.get("type") != "null")
             kind, many = _kind(shape), shape.get("type") == "array"
-            required = name in schema["required"] and not editing
-            default = {} if required else {"default": None if editing else field.get("default")}
+            # A list is given one value at a time: `tasks` by --task.
+            flag = "--" + (name.removesuffix("s") if many else name).replace("_", "-")
+            optional = editing or name in unset
+            required = name in schema["required"] and not optional
+            default = {} if required else {"default": None if optional else field.get("default")}
             can_be_undone = kind is click.BOOL and (editing or field.get("default"))
+            source = f"  [default: {unset[name]}]" if name in unset else ""
             command = click.option(
                 f"{flag}/--no-{flag[2:]}" if can_be_undone else flag,
+                name,
                 type=kind,
                 is_flag=kind is click.BOOL,
                 metavar=metavars.get(name),
                 required=required,
                 multiple=many,
                 show_default=kind is not click.BOOL,
-                help=field["description"] + " May be repeated." * many,
+                help=field["description"] + " May be repeated." * many + source,
                 **default,
             )(command)
         return command

@@ -13,13 +13,23 @@ from biad_dashboard import Organiser
 from biad_server import AuditSettings
 
 _site_option = click.option(
-    "--site", metavar="NAME|FILE", help="A shipped site, or a rule in a file."
+    "--site",
+    metavar="NAME|FILE",
+    help="A shipped site, 'shop' for the practice shop, or a rule in a file.",
 )
+_METAVARS = {"watch": "NAME", "start_url": "URL"}
+_FROM_THE_SITE = {
+    "catalog_size": "the site's; needed without one",
+    "rule": "comparison with a site, else persistence",
+}
 
 
 def _split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The options given, as the aggregator's settings and the collector's."""
-    given = {name: value for name, value in options.items() if value is not None}
+    given = {name: value for name, value in options.items() if value not in (None, ())}
+    for name, value in given.items():
+        if isinstance(value, tuple):  # so that --task "" leaves none
+            given[name] = [one for one in value if one.strip()]
     settings = {n: given.pop(n) for n in AuditSettings.__struct_fields__ if n in given}
     if "site" in given:
         given["site"] = site_rule(given["site"])
@@ -28,9 +38,9 @@ def _split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 
 @click.command()
 @click.argument("name")
-@settings_options(AuditSettings)
+@settings_options(AuditSettings, metavars=_METAVARS, unset=_FROM_THE_SITE)
 @_site_option
-@settings_options(About, editing=True)
+@settings_options(About, editing=True, metavars=_METAVARS)
 @json_option
 @connected
 async def create(organiser: Organiser, /, name: str, as_json: bool, **options: Any) -> None:
@@ -64,12 +74,15 @@ async def list_audits(organiser: Organiser, as_json: bool) -> None:
 @click.command()
 @click.argument("audit")
 @click.option("--name", help="A new name.")
-@settings_options(AuditSettings, editing=True)
+@settings_options(AuditSettings, editing=True, metavars=_METAVARS)
 @_site_option
-@settings_options(About, editing=True)
+@settings_options(About, editing=True, metavars=_METAVARS)
 @connected
 async def edit(organiser: Organiser, /, audit: str, name: str | None, **options: Any) -> None:
-    """Change an audit's name, terms or site rule, or, until the first rating, its settings."""
+    """Change an audit's name, terms or site rule, or, until the first rating, its settings.
+
+    --task and --watch replace the whole list, and an empty value clears it.
+    """
     settings, collection = _split(options)
     if not (name or settings or collection):
         raise BadInput("Nothing to change. See biad edit --help.")

@@ -14,7 +14,13 @@ from biad_host import DEFAULT_PORT, folder, hosted, until_stopped
 
 @click.command()
 @data_dir_option
-@click.option("--port", type=click.IntRange(0, 65535), default=DEFAULT_PORT, show_default=True)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=DEFAULT_PORT,
+    show_default=True,
+    help="0 takes any that is free.",
+)
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @redis_url_option
 @click.option(

@@ -9,12 +9,14 @@ def test_otrees_own_bots_fill_an_audit(server, tmp_path):
         ROOT / "examples/otree", tmp_path / "project", ignore=shutil.ignore_patterns(".venv")
     )
     python = environment(tmp_path / "venv", "-r", project / "requirements.txt", ROOT / "sdk")
-    made = server.create(panel_size=6)
+    made = server.create(panel_size=6, rule="comparison")
     env = {**os.environ, "BIAD_DSN": made["dsn"]}
     run(python.with_name("otree"), "test", "recommendations", cwd=project, env=env)
 
     report = server.report(made["audit"])
-    # Six bots see five films each and dislike two; one lets a dislike's page time out.
+    # Six bots see eight films, are dealt five and dislike two; one lets a dislike's page time out.
     assert (report["participants"], report["ratings"], report["dislikes"]) == (6, 29, 11)
-    assert report["collection"]["impressions"] == 30
-    assert report["rounds"] == 4
+    assert report["collection"]["impressions"] == 48
+    assert (report["comparison"]["decks"], report["decided_by"]) == (6, "comparison")
+    named = {one["id"] for one in report["comparison"]["most_shown"] if one["kind"] == "provider"}
+    assert named == {"Northlight", "Kestrel Pictures", "Tin Roof Films"}

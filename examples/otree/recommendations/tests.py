@@ -1,16 +1,18 @@
 from otree.api import Bot, Submission, expect
 
-from . import C, Rate, Thanks, biad
+from . import Browse, C, Card, Thanks, biad
 
 
 class PlayerBot(Bot):
-    """Likes odd rounds and dislikes even ones. The first bot lets its second round time out."""
+    """Likes odd cards and dislikes even ones. The first bot lets its second card time out."""
 
     def play_round(self):
+        if self.round_number == 1:
+            yield Browse
         if (self.player.id_in_group, self.round_number) == (1, 2):
-            yield Submission(Rate, timeout_happened=True)
+            yield Submission(Card, timeout_happened=True)
         else:
-            yield Rate, {"liked": self.round_number % 2 == 1}
+            yield Card, {"answer": "like" if self.round_number % 2 else "dislike"}
         if self.round_number == C.NUM_ROUNDS:
             expect(biad.flush(timeout=30), True)
             yield Submission(Thanks, check_html=False)

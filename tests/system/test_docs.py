@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 import pytest
+from click.testing import CliRunner
 
 from biad_cli import main
 
@@ -38,7 +39,7 @@ def test_python_examples_run(page, server, tmp_path):
 
 def test_the_walk_through_of_the_commands_runs(server, tmp_path):
     (tmp_path / "ratings.csv").write_text("user,film,liked\nann,Thaw,yes\nbo,Thaw,no\n")
-    (script,) = blocks(ROOT / "docs/cli.md", "sh")
+    (script,) = (code for code in blocks(ROOT / "docs/hosting.md", "sh") if "biad create" in code)
     assert "2 participants" in run(["sh", "-ec", script], tmp_path, server.env)
 
 
@@ -65,9 +66,24 @@ def test_links_lead_to_files_and_headings_that_exist(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], target
 
 
-def test_the_readme_lists_every_page_and_the_manual_every_command():
-    readme, commands = (ROOT / "README.md").read_text(), (ROOT / "docs/cli.md").read_text()
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text()
     assert [page.name for page in MANUAL if f"(docs/{page.name})" not in readme] == []
-    assert [
-        c for c in main.list_commands(click.Context(main)) if f"`biad {c}" not in commands
-    ] == []
+
+
+def test_the_help_which_stands_in_for_a_page_explains_every_command_and_option():
+    listing = CliRunner().invoke(main, ["--help"]).output
+    for word in main.list_commands(click.Context(main)):
+        assert re.search(rf"^  {word} +\w", listing, re.M), word
+        command = main.get_command(click.Context(main), word)
+        options = [param for param in command.params if isinstance(param, click.Option)]
+        assert [option.name for option in options if not option.help] == [], word
+
+
+def test_every_variable_that_the_commands_read_is_in_the_help_or_the_manual():
+    sources = [*ROOT.glob("cli/**/*.py"), *ROOT.glob("host/**/*.py")]
+    read = {name for path in sources for name in re.findall(r'"(BIAD_\w+)"', path.read_text())}
+    helps = [CliRunner().invoke(main, [word, "--help"]).output for word in ("serve", "check-page")]
+    told = "".join([*helps, *(page.read_text() for page in MANUAL)])
+    assert "BIAD_URL" in read
+    assert {name for name in read if name not in told} == set()

@@ -6,8 +6,9 @@ from typing import Any
 import msgspec
 from aiohttp import web
 
+from biad_collector import acts, importing
 from biad_collector.audits import COLLECTOR, Audit, Collector, administered
-from biad_collector.participants import invites
+from biad_collector.participants import invites, progress
 from biad_collector.registration import parse_registration, public_fields
 from biad_collector.sites import health
 from biad_collector.webhooks import routes as webhooks
@@ -24,7 +25,8 @@ async def register(request: web.Request) -> web.Response:
     require_admin(request, collector.admin_token)
     if not re.fullmatch("[a-z0-9]{12}", audit):
         raise Refusal(400, "malformed", "Use the id that the aggregator gave the audit.")
-    registration = parse_registration(await read_json(request, dict[str, Any], MAX_BODY))
+    fields = await read_json(request, dict[str, Any], MAX_BODY)
+    registration = parse_registration(fields, collector.public_url)
     return await _collection(collector, await collector.register(audit, registration))
 
 
@@ -36,7 +38,8 @@ async def change(request: web.Request) -> web.Response:
         # It may have been deleted while this request waited.
         administered(request)
         current = msgspec.json.decode(msgspec.json.encode(audit.registration))
-        await collector.register(audit.id, parse_registration(current | changes))
+        registration = parse_registration(current | changes, collector.public_url)
+        await collector.register(audit.id, registration)
     return await _collection(collector, audit)
 
 
@@ -72,11 +75,15 @@ async def _collection(collector: Collector, audit: Audit) -> web.Response:
             **public_fields(audit.registration),
             "finished": audit.finished,
             **invites.figures(collector.database, audit.id),
+            **progress.figures(collector.database, audit),
+            "public_url": collector.public_url,
             "other_sources": collector.sources(audit),
+            "acts": acts.listed(collector.database, audit.id),
+            "import_warnings": importing.warnings(collector.database, audit.id),
             "pending": status.pending,
             "refused": status.refused,
             "error": status.error,
-            "pages": health.figures(collector.database, audit.id),
+            **health.figures(collector.database, audit.id),
             "webhooks": webhooks.listed(collector, audit),
         }
     )

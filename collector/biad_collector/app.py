@@ -1,5 +1,6 @@
 """The collector's routes and request rates, on one application."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from pathlib import Path
 
@@ -7,7 +8,15 @@ from aiohttp import web
 
 from biad_collector import admin, importing
 from biad_collector.audits import COLLECTOR, Collector
-from biad_collector.participants import events, invites, landing, membership, zips
+from biad_collector.participants import (
+    completion,
+    decks,
+    events,
+    invites,
+    landing,
+    membership,
+    zips,
+)
 from biad_collector.webhooks import routes as webhooks
 from biad_web import RateLimit, allow_any_origin
 
@@ -29,7 +38,9 @@ def mount(
     # The burst lets a browser that was offline for days send its whole queue at once.
     app[membership.REQUESTS] = RateLimit("requests", burst=200, per_second=2)
     app[webhooks.POSTS] = RateLimit("posts", burst=1000, per_second=100)
-    for part in (admin, events, importing, invites, landing, membership, webhooks, zips):
+    app[decks.DEALERS] = asyncio.Semaphore(decks.AT_ONCE)
+    for_participants = (completion, decks, events, invites, landing, membership, zips)
+    for part in (admin, importing, webhooks, *for_participants):
         app.add_routes(part.routes)
-    for name in ("invite", "join", "me", "events"):
+    for name in ("invite", "join", "me", "events", "deck", "done"):
         allow_any_origin(app, f"/collector/{name}")

@@ -10,7 +10,8 @@ from pathlib import Path
 import msgspec
 from aiohttp import web
 
-from biad_collector.registration import Registration
+from biad_collector import acts
+from biad_collector.registration import Registration, consent, first_consent
 from biad_collector.relay import Relay
 from biad_collector.sites import health
 from biad_collector.state.database import Database
@@ -20,11 +21,15 @@ from biad_web import Refusal, StartError, require_admin
 
 FINISH_TIMEOUT = 20
 
+_ASK_AGAIN = "UPDATE participants SET agreed = 0 WHERE audit = ?"
+
 
 @dataclass
 class Audit:
     id: str
     registration: Registration
+    # Stored, and not made afresh, so that an upgrade cannot change it.
+    consent: str
     relay: Relay
     finished: bool = False
     # Held by whatever must not overlap a finish: an import, a change, a deletion.
@@ -65,6 +70,9 @@ class Collector:
         async with self._registering:
             audit = self.audits.get(audit_id)
             old_rule = audit.registration.site if audit else None
+            digest = consent(registration)
+            if audit and consent(audit.registration) == digest:
+                digest = audit.consent
             if audit and audit.registration.token == registration.token:
                 relay = audit.relay
             else:
@@ -75,15 +83,21 @@ class Collector:
 
             def save(db: sqlite3.Connection) -> None:
                 db.execute(
-                    "INSERT INTO audits (id, registration) VALUES (?, ?) "
-                    "ON CONFLICT (id) DO UPDATE SET registration = excluded.registration",
-                    (audit_id, msgspec.json.encode(registration).decode()),
+                    "INSERT INTO audits (id, registration, consent) VALUES (?, ?, ?) "
+                    "ON CONFLICT (id) DO UPDATE "
+                    "SET registration = excluded.registration, consent = excluded.consent",
+                    (audit_id, msgspec.json.encode(registration).decode(), digest),
                 )
                 health.follow_rule(db, audit_id, old_rule, registration.site)
+                if audit:
+                    acts.record_changes(db, audit_id, audit.registration, registration)
+                    if digest != audit.consent:
+                        db.execute(_ASK_AGAIN, (audit_id,))
 
             await self.database.transact(save)
-            audit = self.audits.setdefault(audit_id, Audit(audit_id, registration, relay))
+            audit = self.audits.setdefault(audit_id, Audit(audit_id, registration, digest, relay))
             old_relay, audit.relay, audit.registration = audit.relay, relay, registration
+            audit.consent = digest
             if old_relay is not relay:
                 await old_relay.close()
             return audit
@@ -128,10 +142,12 @@ class Collector:
         self.database.close()
 
     def _resume(self) -> None:
-        for audit, stored, finished in self.database.read("SELECT * FROM audits"):
+        query = "SELECT id, registration, consent, finished FROM audits"
+        for audit, stored, agreed, finished in self.database.read(query):
             registration = msgspec.json.decode(stored, type=Registration)
             relay = self._relay(audit, registration)
-            self.audits[audit] = Audit(audit, registration, relay, bool(finished))
+            digest = agreed or first_consent(registration)
+            self.audits[audit] = Audit(audit, registration, digest, relay, bool(finished))
         for mark in self._spools.glob("*.deleted"):
             self._end_deletion(mark)
 

@@ -1,4 +1,4 @@
-"""What an organiser says about an audit, and the terms that participants agree to."""
+"""What an organiser says about an audit, and what of it needs a participant's consent."""
 
 import hashlib
 from typing import Annotated, Any
@@ -6,14 +6,22 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta, Struct
 
-from biad_collector.sites import Rule, RuleError, parse_rule, presets, scope
+from biad_collector.sites import (
+    SHOP,
+    Rule,
+    RuleError,
+    parse_rule,
+    practice_shop,
+    presets,
+    reads,
+    scope,
+)
 from biad_web import Refusal
 
-WIRE_VERSION = 1
-# The published test looks at 40 rounds, and a participant has one rating in each.
-GOAL = 40
+QUESTION = "Was this a good recommendation for you?"
 
 _LINK = r"\A(https://[^\s]+)?\Z"
+_ADDRESS = r"\A(https?://[^\s/]\S*)?\Z"
 
 
 class About(Struct, kw_only=True, forbid_unknown_fields=True):
@@ -70,6 +78,37 @@ class About(Struct, kw_only=True, forbid_unknown_fields=True):
             max_length=500,
         ),
     ] = ""
+    start_url: Annotated[
+        str,
+        Meta(
+            title="Start address",
+            description="Where participants start to browse, as https://… By default, the "
+            "site's own start page.",
+            pattern=_ADDRESS,
+            max_length=500,
+        ),
+    ] = ""
+    tasks: Annotated[
+        list[Annotated[str, Meta(min_length=1, max_length=200)]],
+        Meta(
+            title="Tasks",
+            description="Up to ten things for participants to do on the site, such as "
+            "“Search for a kettle”.",
+            max_length=10,
+        ),
+    ] = []
+    question: Annotated[
+        str,
+        Meta(
+            title="Question",
+            description=f"What each card of a deck asks. By default, “{QUESTION}”",
+            max_length=200,
+        ),
+    ] = QUESTION
+
+    def __post_init__(self) -> None:
+        self.question = self.question.strip() or QUESTION
+        self.tasks = [task.strip() for task in self.tasks if task.strip()]
 
 
 class Registration(About, kw_only=True):
@@ -78,12 +117,16 @@ class Registration(About, kw_only=True):
     token: Annotated[str, Meta(pattern=r"\A[A-Za-z0-9_-]+\Z", max_length=200)]
     # A preset is stored as its rule, so that an upgrade cannot change what was agreed to.
     site: Rule | None = None
+    # These follow the audit at the aggregator, which the collector's token cannot read.
+    decks: bool = False
+    invited_only: bool = False
+    shared_url: Annotated[str, Meta(pattern=_ADDRESS, max_length=1000)] | None = None
 
 
-def parse_registration(fields: dict[str, Any]) -> Registration:
+def parse_registration(fields: dict[str, Any], public_url: str) -> Registration:
     try:
         registration = msgspec.convert({**fields, "site": None}, Registration)
-        registration.site = _rule(fields.get("site"))
+        registration.site = _rule(fields.get("site"), public_url)
     except msgspec.ValidationError as error:
         raise Refusal(400, "malformed", str(error)[:300]) from None
     except RuleError as error:
@@ -91,34 +134,40 @@ def parse_registration(fields: dict[str, Any]) -> Registration:
     return registration
 
 
+def public_fields(registration: Registration) -> dict[str, Any]:
+    fields = msgspec.structs.asdict(registration)
+    del fields["token"]
+    fields["rule"] = fields.pop("site")
+    return fields
+
+
+def what_is_read(registration: Registration) -> object:
+    return registration.site and reads(registration.site)
+
+
 def consent(registration: Registration) -> str:
-    """A digest of what is collected, by whom and why. Correcting a selector leaves it alone."""
-    rule = registration.site
-    agreed = [rule and scope(rule), registration.organiser, registration.purpose]
+    """A digest of what is read, for whom and why."""
+    return _digest(what_is_read(registration), registration)
+
+
+def first_consent(registration: Registration) -> str:
+    """The digest in format 1 of the state, which left out how a rule reads."""
+    return _digest(registration.site and scope(registration.site), registration)
+
+
+def _digest(read: object, registration: Registration) -> str:
+    agreed = [read, registration.organiser, registration.purpose]
     return hashlib.sha256(msgspec.json.encode(agreed, order="sorted")).hexdigest()[:32]
 
 
-def public_fields(registration: Registration) -> dict[str, Any]:
-    about = {name: getattr(registration, name) for name in About.__struct_fields__}
-    return {"name": registration.name, **about, "rule": registration.site}
-
-
-def terms(audit: str, registration: Registration, *, finished: bool) -> dict[str, Any]:
-    return {
-        "version": WIRE_VERSION,
-        "audit": audit,
-        **public_fields(registration),
-        "finished": finished,
-        "consent": consent(registration),
-        "goal": GOAL,
-    }
-
-
-def _rule(site: object) -> Rule | None:
+def _rule(site: object, public_url: str) -> Rule | None:
     if site is None:
         return None
     if not isinstance(site, str):
         return parse_rule(site)
+    if site == SHOP:
+        return practice_shop(public_url)
     if site not in presets():
-        raise RuleError(f"No preset is called {site[:40]!r}. Choose from {', '.join(presets())}.")
+        names = ", ".join([*presets(), SHOP])
+        raise RuleError(f"No preset is called {site[:40]!r}. Choose from {names}.")
     return presets()[site]

@@ -18,6 +18,7 @@ class Relay:
         self._syncing = asyncio.Lock()
         self._next_sync: asyncio.Task[None] | None = None
         self._fault: str | None = None
+        self._deal_fault: str | None = None
 
     @contextmanager
     def spool(self) -> Iterator[Client]:
@@ -49,6 +50,17 @@ class Relay:
             await asyncio.to_thread(client.rate_many, ratings)
         await self.sync()
 
+    async def deal(
+        self, participant: str, items: list[str], count: int, timeout: float
+    ) -> list[str]:
+        try:
+            cards = await self._client.adeal(participant, items, count, timeout=timeout)
+        except BiadError as error:
+            self._deal_fault = str(error)
+            raise
+        self._deal_fault = None
+        return cards
+
     async def withdraw(self, participant: str) -> None:
         with self.spool() as client:
             await asyncio.to_thread(client.withdraw, participant)
@@ -61,7 +73,7 @@ class Relay:
     async def status(self) -> Status:
         with self.spool() as client:
             status = await asyncio.to_thread(client.status)
-        return status._replace(error=self._fault or status.error)
+        return status._replace(error=self._fault or status.error or self._deal_fault)
 
     async def close(self) -> None:
         """Without waiting for the aggregator, which may be this very server, shutting down."""

@@ -7,7 +7,7 @@ from aiohttp import web
 
 from biad_collector.audits import COLLECTOR
 from biad_collector.participants.invites import usable_invite
-from biad_collector.registration import GOAL
+from biad_collector.participants.progress import GOAL
 from biad_web import Refusal
 
 _FOLDER = Path(__file__).with_name("templates")

@@ -4,15 +4,16 @@ A participant is a random token that their browser made. The token is also their
 SDK, and only its hash is stored, so the state alone links nobody to a pseudonym.
 """
 
+import re
 import sqlite3
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from aiohttp import web
 from msgspec import Meta, Struct
 
 from biad_collector.audits import COLLECTOR, Audit, Collector
-from biad_collector.participants import invites
-from biad_collector.registration import WIRE_VERSION, consent, terms
+from biad_collector.participants import invites, progress
+from biad_collector.participants.terms import WIRE_VERSION, terms
 from biad_web import (
     RateLimit,
     Refusal,
@@ -24,12 +25,17 @@ from biad_web import (
     token_hash,
 )
 
+T = TypeVar("T")
+
 REQUESTS = web.AppKey("participant_requests", RateLimit)
+
+# In JSON: an escaped backslash or a whole surrogate pair, both kept, or else half of a pair.
+_ESCAPE = re.compile(rb"(\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w)|\\ud[89a-f]\w\w", re.IGNORECASE)
 
 routes = web.RouteTableDef()
 
 
-class Versioned(Struct):
+class _Versioned(Struct):
     """Read first, since another version's other fields may have another shape."""
 
     version: int
@@ -42,40 +48,40 @@ class _Join(Struct):
 
 @routes.get("/collector/invite")
 async def read_invite(request: web.Request) -> web.Response:
-    return _terms(invites.usable_invite(request, bearer(request)))
+    audit = invites.usable_invite(request, bearer(request))
+    return json_response(terms(request.app[COLLECTOR], audit, _asked_version(request)))
 
 
 @routes.post("/collector/join")
 async def join(request: web.Request) -> web.Response:
     code = bearer(request)
     audit, _ = invites.look_up(request, code)
-    body = await read_body(request, 4096)
-    check_version(decode(body, Versioned).version, WIRE_VERSION)
-    joining = decode(body, _Join)
+    version, joining = await read_message(request, _Join, 4096)
 
     def redeem(db: sqlite3.Connection) -> None:
         if db.execute(_DEPARTURE, (_departure(joining.token),)).fetchall():
-            raise _left()
+            raise progress.has_left()
         # The first answer may have been lost, and the invite is used by now.
         if joined := db.execute(_AUDIT, (token_hash(joining.token),)).fetchall():
             if joined != [(audit.id,)]:
                 raise Refusal(409, "token_in_use", "Make a new token for each audit.")
             return
         audit.require_running()
-        if joining.consent != consent(audit.registration):
-            raise Refusal(409, "stale_consent", "The audit's terms have changed. Read them again.")
+        if joining.consent != audit.consent:
+            raise stale_consent()
         take = "UPDATE invites SET used = used + 1 WHERE hash = ? AND used < cap AND NOT revoked"
         if not db.execute(take, (token_hash(code),)).rowcount:
             raise invites.used_up()
-        db.execute("INSERT INTO participants VALUES (?, ?)", (token_hash(joining.token), audit.id))
+        insert = "INSERT INTO participants (hash, audit) VALUES (?, ?)"
+        db.execute(insert, (token_hash(joining.token), audit.id))
 
     await request.app[COLLECTOR].database.transact(redeem)
-    return _terms(audit)
+    return _terms(request, audit, joining.token, version)
 
 
 @routes.get("/collector/me")
 async def read_terms(request: web.Request) -> web.Response:
-    return _terms(recognise(request)[0])
+    return _terms(request, *recognise(request), _asked_version(request))
 
 
 @routes.delete("/collector/me")
@@ -102,9 +108,22 @@ def recognise(request: web.Request) -> tuple[Audit, str]:
     token = bearer(request)
     audit = _audit_of(request.app[COLLECTOR], token)
     if audit is None:
-        raise _left()
+        raise progress.has_left()
     request.app[REQUESTS].spend(token_hash(token))
     return audit, token
+
+
+async def read_message(request: web.Request, shape: type[T], limit: int) -> tuple[int, T]:
+    """A body's wire format, and its fields."""
+    # JavaScript that cuts a label inside an emoji must not make the whole body unreadable.
+    body = _ESCAPE.sub(lambda found: found[1] or rb"\ufffd", await read_body(request, limit))
+    version = decode(body, _Versioned).version
+    check_version(version, WIRE_VERSION)
+    return version, decode(body, shape)
+
+
+def stale_consent() -> Refusal:
+    return Refusal(409, "stale_consent", "The audit's terms have changed. Read them again.")
 
 
 _AUDIT = "SELECT audit FROM participants WHERE hash = ?"
@@ -124,9 +143,15 @@ def _departure(token: str) -> str:
     return token_hash(f"left:{token}")
 
 
-def _left() -> Refusal:
-    return Refusal(410, "left", "This participant has left the audit.")
+def _asked_version(request: web.Request) -> int:
+    """A newer client is answered in this server's format, which it can tell from `version`."""
+    asked = request.query.get("version", "1")
+    if not re.fullmatch("[1-9][0-9]{0,8}", asked):
+        raise Refusal(400, "malformed", "`version` must be a whole number, such as 2.")
+    return min(int(asked), WIRE_VERSION)
 
 
-def _terms(audit: Audit) -> web.Response:
-    return json_response(terms(audit.id, audit.registration, finished=audit.finished))
+def _terms(request: web.Request, audit: Audit, token: str, version: int) -> web.Response:
+    collector = request.app[COLLECTOR]
+    done = progress.Record(collector.database, audit, token).done
+    return json_response(terms(collector, audit, version, done=done))

@@ -3,6 +3,7 @@
 import asyncio
 import io
 import json
+import re
 import zipfile
 from functools import cache
 from pathlib import Path
@@ -26,6 +27,10 @@ _FOREIGN_KEYS = {
     ),
 }
 
+# Both stores require encrypted transport. Loopback is for an organiser's first try.
+_ANY_HTTP = re.compile(r"(?<= )http:(?=[ ;]|$)")
+_LOOPBACK_HTTP = "http://localhost:* http://127.0.0.1:*"
+
 routes = web.RouteTableDef()
 
 
@@ -41,15 +46,19 @@ async def download(request: web.Request) -> web.Response:
     browser = request.match_info["browser"]
     if browser not in _FOREIGN_KEYS:
         raise Refusal(404, "not_found", "There is chrome.zip, and there is firefox.zip.")
+    if request.query.get("store", "0") not in ("0", "1"):
+        raise Refusal(400, "malformed", "`store` must be 1, for a store's build, or 0.")
+    store = request.query.get("store") == "1"
+    name = f"biad-{browser}-store.zip" if store else f"biad-{browser}.zip"
     return web.Response(
-        body=await asyncio.to_thread(_pack, browser),
+        body=await asyncio.to_thread(_pack, browser, store),
         content_type="application/zip",
-        headers={"Content-Disposition": f'attachment; filename="biad-{browser}.zip"'},
+        headers={"Content-Disposition": f'attachment; filename="{name}"'},
     )
 
 
 @cache
-def _pack(browser: str) -> bytes:
+def _pack(browser: str, store: bool) -> bytes:
     """The same files give the same bytes, so that anyone can compare a download with the source."""
     folder, packed = extension_dir(), io.BytesIO()
     names = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
@@ -58,16 +67,21 @@ def _pack(browser: str) -> bytes:
             if name.endswith((".d.ts", ".md")) or "/." in f"/{name}":
                 continue
             content = (folder / name).read_bytes()
+            if name == "manifest.json":
+                content = _manifest(content, browser, store)
             entry = zipfile.ZipInfo(name)
             entry.create_system, entry.external_attr = 3, 0o100644 << 16
             # Stored as they are, since deflate's output differs between builds of zlib.
-            archive.writestr(entry, _trim(content, browser) if name == "manifest.json" else content)
+            archive.writestr(entry, content)
     return packed.getvalue()
 
 
-def _trim(source: bytes, browser: str) -> str:
+def _manifest(source: bytes, browser: str, store: bool) -> bytes:
     manifest = json.loads(source)
     for path in _FOREIGN_KEYS[browser]:
         section, _, key = path.rpartition(".")
         (manifest[section] if section else manifest).pop(key, None)
-    return json.dumps(manifest, indent=2) + "\n"
+    if store:
+        policy = manifest["content_security_policy"]
+        policy["extension_pages"] = _ANY_HTTP.sub(_LOOPBACK_HTTP, policy["extension_pages"])
+    return f"{json.dumps(manifest, indent=2)}\n".encode()

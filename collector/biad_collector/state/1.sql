@@ -1,5 +1,5 @@
--- No table has row ids, times or any other trace of order, and nothing ties a participant to the
--- invite that they used.
+-- Format 1. No table has row ids, nothing records when or in what order participants came, and
+-- nothing ties a participant to the invite that they used.
 
 CREATE TABLE secret (fingerprint TEXT NOT NULL);
 

@@ -11,7 +11,7 @@ from biad_web import Refusal, StartError
 
 T = TypeVar("T")
 
-VERSION = 1
+VERSION = 2
 
 
 class Database:
@@ -34,10 +34,14 @@ class Database:
         """Run one statement, and say how many rows it changed."""
         return await self.transact(lambda db: db.execute(query, values).rowcount)
 
-    async def transact(self, change: Callable[[sqlite3.Connection], T]) -> T:
-        """Changes run one at a time, whole or not at all, and are on disk when this returns."""
+    async def transact(self, change: Callable[[sqlite3.Connection], T], *, sync: bool = True) -> T:
+        """Changes run one at a time, whole or not at all, and are on disk when this returns.
+
+        Without `sync` the change outlasts a kill but perhaps not a power cut, which suits counts.
+        """
 
         def run() -> T:
+            self._writer.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
             with self._writer:
                 return change(self._writer)
 
@@ -71,18 +75,24 @@ class Database:
             )
         db.executescript(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; "
-            "PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;"
+            "PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; "
+            # On macOS a plain fsync leaves the data in the drive's own cache.
+            "PRAGMA fullfsync = ON; PRAGMA checkpoint_fullfsync = ON;"
         )
+        # Each format is the one before it and a script, so a new state is a migrated one too.
+        steps = range(version + 1, VERSION + 1)
+        scripts = (Path(__file__).with_name(f"{step}.sql").read_text() for step in steps)
+        db.executescript("BEGIN;" + "".join(scripts))
         if version == 0:
-            db.executescript("BEGIN;" + Path(__file__).with_name("1.sql").read_text())
             db.execute("INSERT INTO secret VALUES (?)", (secret_fingerprint,))
-            db.execute(f"PRAGMA user_version = {VERSION}")
-            db.commit()
         if db.execute("SELECT fingerprint FROM secret").fetchall() != [(secret_fingerprint,)]:
             raise StartError(
                 f"The secret beside {path} belongs to another collector. "
                 "Restore both from one backup."
             )
+        if steps:
+            db.execute(f"PRAGMA user_version = {VERSION}")
+        db.commit()
         # The last run may have been killed between a deletion and its scrub.
         _scrub(db)
 

@@ -4,6 +4,8 @@ import hmac
 import os
 import re
 import secrets
+import sys
+from contextlib import suppress
 from pathlib import Path
 
 from biad_web import StartError
@@ -41,9 +43,18 @@ def _create(path: Path) -> None:
     with draft.open("w") as file:
         file.write(f"{VERSION}:{secrets.token_hex(32)}\n")
         file.flush()
-        os.fsync(file.fileno())
+        _sync(file.fileno())
     draft.replace(path)
     if os.name == "posix":
         folder = os.open(path.parent, os.O_RDONLY)
-        os.fsync(folder)
+        _sync(folder)
         os.close(folder)
+
+
+def _sync(descriptor: int) -> None:
+    os.fsync(descriptor)
+    if sys.platform == "darwin":  # where that leaves the data in the drive's own cache
+        import fcntl
+
+        with suppress(OSError):  # Some file systems have nothing better.
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)

@@ -1,0 +1,51 @@
+"""What a participant is told about an audit, in each wire format."""
+
+from functools import lru_cache
+from typing import Any
+
+from biad_collector.audits import Audit, Collector
+from biad_collector.participants.progress import BROWSE_GOAL, DECK_SIZE, GOAL
+from biad_collector.registration import public_fields
+from biad_collector.sites import Rule, as_version_1, practice_shop, presets, reads
+from biad_collector.sites.shipped import SHOP_MODES
+
+WIRE_VERSION = 2
+
+_FIRST_FIELDS = (
+    *("version", "audit", "name", "organiser", "contact", "purpose", "invite_ratings"),
+    *("chrome_link", "firefox_link", "rule", "finished", "consent", "goal"),
+)
+
+
+def terms(
+    collector: Collector, audit: Audit, version: int, *, done: bool = False
+) -> dict[str, Any]:
+    """`done` says that they go to a participant who has no more to answer."""
+    registration, rule = audit.registration, audit.registration.site
+    fields = {
+        "version": version,
+        "audit": audit.id,
+        **public_fields(registration),
+        "finished": audit.finished,
+        "consent": audit.consent,
+        "goal": GOAL,
+    }
+    if version == 1:
+        return {name: fields[name] for name in _FIRST_FIELDS} | {
+            "rule": rule and as_version_1(rule)
+        }
+    return fields | {
+        "start_url": registration.start_url or (rule and rule.start_url) or "",
+        # The report names suspects, so whoever has read it could tell the cards of a deck apart.
+        "shared_url": ((done or audit.finished) and registration.shared_url) or None,
+        "shipped": rule is not None and is_shipped(rule, collector.public_url),
+        "deck_size": DECK_SIZE,
+        "browse_goal": BROWSE_GOAL,
+    }
+
+
+@lru_cache(256)
+def is_shipped(rule: Rule, public_url: str) -> bool:
+    """Whether it reads exactly as one of BiAD's own rules does, in either of their formats."""
+    own = [*presets().values(), *(practice_shop(public_url, mode) for mode in SHOP_MODES)]
+    return reads(rule) in map(reads, [*own, *map(as_version_1, own)])

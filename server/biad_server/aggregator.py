@@ -1,4 +1,4 @@
-"""The work that needs no request: timeouts, detection at round boundaries, and erasure."""
+"""The work that needs no request: timeouts, keeping the tests up to date, and erasure."""
 
 import asyncio
 import logging
@@ -11,7 +11,7 @@ from biad_server.analysis import Analysis
 from biad_server.database import Database, Unavailable
 from biad_server.metrics import Metrics
 from biad_server.purge import Purger
-from biad_server.startup import check_format, connected, warn_of_dangers
+from biad_server.startup import check_format, connected, upgrade, warn_of_dangers
 from biad_server.store import AuditStore, NoSuchAudit, audit_ids
 
 log = logging.getLogger(__name__)
@@ -39,6 +39,7 @@ class Aggregator:
     async def running(cls, redis_url: str) -> AsyncIterator["Aggregator"]:
         async with connected(redis_url) as database:
             await check_format(database)
+            await upgrade(database)
             await warn_of_dangers(database, redis_url)
             aggregator = cls(database)
             aggregator._spawn(aggregator._purger.run())

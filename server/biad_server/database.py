@@ -40,6 +40,12 @@ class Unavailable(Refusal):
         super().__init__(503, code, message, retry_after=retry_after)
 
 
+class Full(Unavailable):
+    def __init__(self) -> None:
+        message = "Redis is out of memory. Nothing is stored until its maxmemory is raised."
+        super().__init__(message, code="out_of_memory", retry_after=5)
+
+
 class Database:
     def __init__(self, client: Redis | RedisCluster) -> None:
         self.client = client
@@ -134,8 +140,7 @@ async def ask(node: Node | RedisCluster, *args: Argument) -> Any:
 
 def _explain(error: Exception) -> Unavailable:
     if isinstance(error, exceptions.OutOfMemoryError):
-        message = "Redis is out of memory. Nothing is stored until its maxmemory is raised."
-        return Unavailable(message, code="out_of_memory", retry_after=5)
+        return Full()
     if isinstance(error, exceptions.BusyLoadingError):
         return Unavailable("Redis is loading its data.")
     if isinstance(error, exceptions.ResponseError):

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biad_detector import Detector
+from biad_detector.rounds import Round
 from biad_server import keys
+from biad_server.cached import Cached
 from biad_server.status import Status
 from biad_server.store import Records
 
@@ -40,9 +42,12 @@ class Fold:
         self._stamp = ""
         self._participants = Codes(keys.participant_pseudonym)
         self.items = Codes(keys.item_pseudonym)
-        self.detector = Detector(status.settings, excluded=self._participants.of(status.excluded))
+        self.detector = Detector(
+            status.settings, excluded=self._participants.of(status.excluded_raters)
+        )
         self.open = 1
         self.rounds = 0
+        self.ahead: Cached[Detector] = Cached()  # As it would be if the audit finished now.
 
     def leads_to(self, status: Status) -> bool:
         """Whether Redis still has the rounds that were folded, and the same people in them."""
@@ -50,10 +55,28 @@ class Fold:
 
     def advance(self, rounds: Iterable[list[Records]], status: Status) -> None:
         """Take the rounds that closed between the fold's open round and that of `status`."""
-        for pieces in rounds:
-            records = np.concatenate(pieces)
-            participants = self._participants.of(records["participant"].tolist())
-            items = self.items.of(records["item"].tolist())
-            if self.detector.update(participants, items, records["flags"] & keys.LIKED > 0):
+        for round_ in map(self._coded, rounds):
+            if self.detector.update(*round_):
                 self.rounds += 1
+        self.detector.verdict()  # The first `biased` takes a replay, which no report should await.
         self.open, self._stamp = status.open, status.stamp
+
+    def fork(self, rounds: Iterable[list[Records]]) -> Callable[[], Detector]:
+        """The work of testing the open `rounds` too. It shares nothing with the fold."""
+        detector, coded = self.detector.copy(), list(map(self._coded, rounds))
+
+        def work() -> Detector:
+            for round_ in coded:
+                detector.update(*round_)
+            detector.verdict()
+            return detector
+
+        return work
+
+    def _coded(self, pieces: list[Records]) -> Round:
+        records = np.concatenate(pieces)
+        return Round(
+            self._participants.of(records["participant"].tolist()),
+            self.items.of(records["item"].tolist()),
+            records["flags"] & keys.LIKED > 0,
+        )

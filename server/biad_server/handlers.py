@@ -13,17 +13,20 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from biad_server import keys
 from biad_server.access import wrong_token
 from biad_server.aggregator import Aggregator
+from biad_server.events import Participant
 from biad_server.export import export
+from biad_server.names import names_of
 from biad_server.report import live_report
 from biad_server.settings import AuditSettings
 from biad_server.status import timestamp
 from biad_server.store import AuditStore, NoSuchAudit, audit_ids, new_id
-from biad_server.wire import Participant, Refused, parse_batch
+from biad_server.wire import KeyCheck, parse_batch, parse_deck_request
 from biad_web import Refusal, bearer, json_response, new_token, read_body, read_json, token_hash
 
 T = TypeVar("T")
 
 MAX_ADMIN_BODY = 2**16
+MAX_DECK_BODY = 2**20
 
 Title = Annotated[str, Meta(min_length=1, max_length=200, pattern=r"\S")]
 
@@ -49,6 +52,11 @@ class Changes(Struct, forbid_unknown_fields=True):
 
 class NewToken(Struct, forbid_unknown_fields=True):
     name: Title
+    collector: bool = False
+
+
+class NewKeyCheck(Struct, forbid_unknown_fields=True):
+    key_check: KeyCheck
 
 
 class Page(Struct):
@@ -68,19 +76,27 @@ async def events(call: Call) -> web.Response:
         raise wrong_token() from None
     if outcome.news:
         call.aggregator.wake(call.store.id)
-    refused = batch.refused + [Refused(i, "The audit is finished.") for i in outcome.too_late]
     counter = call.aggregator.metrics.events
     counter.labels("stored").inc(outcome.stored)
     counter.labels("repeated").inc(outcome.repeated)
-    counter.labels("refused").inc(len(refused))
+    counter.labels("refused").inc(len(outcome.refused))
     return json_response(
         {
             "stored": outcome.stored,
             "repeated": outcome.repeated,
-            "refused": sorted(refused, key=lambda event: event.index),
+            "refused": outcome.refused,
             "names_wanted": outcome.names_wanted,
         }
     )
+
+
+async def deal(call: Call) -> web.Response:
+    wanted = parse_deck_request(await read_body(call.request, MAX_DECK_BODY))
+    try:
+        items = await call.aggregator.analysis(call.store.id).dealer.deal(wanted)
+    except NoSuchAudit:
+        raise wrong_token() from None
+    return json_response({"items": items})
 
 
 async def create_audit(call: Call) -> web.Response:
@@ -134,10 +150,19 @@ async def finish(call: Call) -> web.Response:
     return await get_audit(call)
 
 
+async def set_key_check(call: Call) -> web.Response:
+    await call.store.change("set_key_check", (await call.json(NewKeyCheck)).key_check)
+    return web.Response(status=204)
+
+
 async def create_token(call: Call) -> web.Response:
-    name, token = (await call.json(NewToken)).name, new_token()
-    described = {"id": new_id(), "name": name, "created": timestamp(time.time())}
-    await call.store.change("add_token", token_hash(token), msgspec.json.encode(described))
+    wanted, token = await call.json(NewToken), new_token()
+    described = {"id": new_id(), "name": wanted.name, "created": timestamp(time.time())}
+    # An older `biad create` tells the collector's token only by its name, and makes it first.
+    collector = wanted.collector or (wanted.name == "collector" and not await call.store.tokens())
+    await call.store.change(
+        "add_token", token_hash(token), msgspec.json.encode(described), int(collector)
+    )
     return json_response({**described, "token": token}, 201)
 
 
@@ -185,6 +210,12 @@ async def get_report(call: Call) -> web.Response:
     complete = _convert(dict(call.request.query), ReportOptions).complete
     status, report = await call.aggregator.analysis(call.store.id).report(complete=complete)
     return json_response(await live_report(call.store, status, report))
+
+
+async def get_ledger(call: Call) -> web.Response:
+    status, ledger = await call.aggregator.analysis(call.store.id).dealer.ledger()
+    named = ledger.named(await names_of(call.store, status, ledger.keys()))
+    return json_response(named)
 
 
 async def get_export(call: Call) -> web.StreamResponse:

@@ -4,7 +4,7 @@ from typing import Final
 
 import numpy as np
 
-FORMAT_VERSION: Final = 1
+FORMAT_VERSION: Final = 2
 
 FORMAT: Final = "biad:format"
 RESTORING: Final = b"restoring"  # The value of FORMAT until a restore is whole.
@@ -30,6 +30,15 @@ AUDIT_KEYS: Final = (
     "withdrawn",
     "leaving",
     "erasure",
+    "views",
+    "providers",
+    "spellings",
+    "cards",
+    "answers",
+    "deadlines",
+    "decks",
+    "last_deck",
+    "acts",
 )
 
 RATED: Final = 1
@@ -41,9 +50,31 @@ SHOWN_AS_AD: Final = 16
 # These two only travel to the ingest script, and are not stored.
 HOLD: Final = 32
 SPONSORED_IF_SHOWN_SO: Final = 64
+PICKED: Final = 128  # The answer to a card that was picked for being a candidate.
+
+# What has become of a card.
+WAITING: Final = "?"
+CARD_LIKED: Final = "+"
+CARD_DISLIKED: Final = "-"
+SKIPPED: Final = "s"
+LABELLED_AD: Final = "a"
+
+NAME_FLOOR: Final = 5  # Nothing is named until this many participants saw it.
+# What one participant can store. Someone who browses all afternoon sees a few thousand items.
+MAX_ITEMS: Final = 20_000
+MAX_VIEWS: Final = 100_000  # Records in the log of views: each rise of `times` is one.
 
 # A rating in a page of its round. An erased one is all zeros.
 RECORD: Final = np.dtype([("participant", "V10"), ("item", "V10"), ("flags", "u1")])
+# Likewise a record in the log of views. lua/parts/layout.lua has the same layouts.
+VIEW: Final = np.dtype(
+    [
+        *((name, "V10") for name in ("participant", "item", "provider", "surface")),
+        ("views", ">i2"),
+        ("links", "V8"),
+    ]
+)
+CLOSED_DECK_SIZE: Final = 18  # What comes before a closed deck's answers.
 
 
 def audit_key(audit: str, name: str) -> str:
@@ -64,5 +95,9 @@ def item_pseudonym(stored: bytes) -> str:
     return "i" + stored.hex()
 
 
-def item_pseudonyms(joined: bytes) -> list[str]:
-    return ["i" + digits for digits in joined.hex(" ", 10).split()]
+def pseudonyms(letter: str, joined: bytes) -> list[str]:
+    """
+    >>> pseudonyms("i", bytes(10) + b"\\xff" * 10)
+    ['i00000000000000000000', 'iffffffffffffffffffff']
+    """
+    return (letter + joined.hex(" ", 10).replace(" ", " " + letter)).split() if joined else []

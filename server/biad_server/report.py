@@ -1,19 +1,20 @@
-"""A live audit's report: the detector's, with names and the state of collection."""
+"""A live audit's report: the detector's, with names, acts and the state of collection."""
 
 from typing import Any
 
 from biad_detector import Report
 from biad_server import keys
+from biad_server.acts import acts_of
+from biad_server.names import names_of
 from biad_server.status import Status, timestamp
 from biad_server.store import AuditStore
 
 
 async def live_report(store: AuditStore, status: Status, report: Report) -> dict[str, Any]:
     described = report.to_dict()
-    items = [keys.packed(suspect.item) for suspect in report.suspects]
-    names = await store.names(items)
-    for suspect, item in zip(described["suspects"], items, strict=True):
-        suspect["id"], suspect["label"] = names.get(item, (None, None))
+    names = await names_of(store, status, [suspect.item for suspect in report.suspects])
+    for suspect in described["suspects"]:
+        suspect["id"], suspect["label"] = names.get(suspect["item"], (None, None))
     collection = {
         "impressions": status.count(),
         "labelled_impressions": status.count(keys.SHOWN_AS_AD),
@@ -21,9 +22,12 @@ async def live_report(store: AuditStore, status: Status, report: Report) -> dict
         "silent": status.panel - status.active,
         "withdrawn": status.left,
         "erasure_pending": bool(status.erasure),
+        "open_decks": status.open_decks,
+        "acts_since": timestamp(status.upgraded * 3600) if status.upgraded else None,
         "open_round": None if status.finished else _open_round(status, report.rounds + 1),
     }
-    return {**described, "audit": status.describe(), "collection": collection}
+    acts = await acts_of(store)
+    return {**described, "audit": status.describe(), "collection": collection, "acts": acts}
 
 
 def _open_round(status: Status, number: int) -> dict[str, Any]:
@@ -33,13 +37,13 @@ def _open_round(status: Status, number: int) -> dict[str, Any]:
         "ratings": status.held,
         "needed": needed,
         "closes_at": timestamp(status.closes_at / 1000) if status.closes_at else None,
-        "can_fill": status.panel - len(status.excluded) >= needed,
+        "can_fill": status.panel - len(status.excluded_raters) >= needed,
         "waiting_for": _waiting_for(status, needed),
     }
 
 
 def _waiting_for(status: Status, needed: int) -> str:
-    missing, excluded = needed - status.held, len(status.excluded)
+    missing, excluded = needed - status.held, len(status.excluded_raters)
     if missing <= 0:
         return (
             "The round is full, and waits for the end of an import. "

@@ -19,8 +19,10 @@ _AUDIT: Final = "/api/audits/{audit}"
 
 ROUTES: Final[list[tuple[str, str, Role, Answer]]] = [
     ("POST", f"{_AUDIT}/events", Role.SENDER, handlers.events),
+    ("POST", f"{_AUDIT}/decks", Role.SENDER, handlers.deal),
     ("GET", f"{_AUDIT}/report", Role.READER, handlers.get_report),
     ("GET", f"{_AUDIT}/export", Role.READER, handlers.get_export),
+    ("GET", f"{_AUDIT}/ledger", Role.READER, handlers.get_ledger),
     ("POST", "/api/audits", Role.ADMIN, handlers.create_audit),
     ("GET", "/api/audits", Role.ADMIN, handlers.list_audits),
     ("GET", _AUDIT, Role.ADMIN, handlers.get_audit),
@@ -28,6 +30,7 @@ ROUTES: Final[list[tuple[str, str, Role, Answer]]] = [
     ("DELETE", _AUDIT, Role.ADMIN, handlers.delete_audit),
     ("POST", f"{_AUDIT}/close-round", Role.ADMIN, handlers.close_round),
     ("POST", f"{_AUDIT}/finish", Role.ADMIN, handlers.finish),
+    ("PUT", f"{_AUDIT}/key-check", Role.ADMIN, handlers.set_key_check),
     ("POST", f"{_AUDIT}/tokens", Role.ADMIN, handlers.create_token),
     ("GET", f"{_AUDIT}/tokens", Role.ADMIN, handlers.list_tokens),
     ("DELETE", f"{_AUDIT}/tokens/{{token}}", Role.ADMIN, handlers.revoke_token),

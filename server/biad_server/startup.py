@@ -9,8 +9,9 @@ from urllib.parse import unquote, urlsplit
 
 from redis import exceptions
 
-from biad_server import keys
-from biad_server.database import Database, Node, ask
+from biad_server import keys, scripts
+from biad_server.database import Database, Node, Unavailable, ask
+from biad_server.store import AuditStore, audit_ids
 from biad_web import StartError
 
 log = logging.getLogger(__name__)
@@ -40,17 +41,28 @@ async def connected(url: str) -> AsyncIterator[Database]:
         raise StartError(_explain(url, error)) from None
 
 
-async def check_format(database: Database) -> None:
-    stored = await ask(database.client, "GET", keys.FORMAT)
-    if stored is None:
-        await ask(database.client, "SETNX", keys.FORMAT, keys.FORMAT_VERSION)
-    elif stored == keys.RESTORING:
+async def check_format(database: Database) -> int:
+    """The storage format that Redis holds."""
+    stored = await ask(database.client, "GET", keys.FORMAT) or b"%d" % keys.FORMAT_VERSION
+    if stored == keys.RESTORING:
         raise Unusable("a restore into it did not finish. Run 'biad restore' again.")
-    elif stored != b"%d" % keys.FORMAT_VERSION:
+    if stored not in [b"%d" % known for known in range(1, keys.FORMAT_VERSION + 1)]:
         raise Unusable(
             f"it holds storage format {stored[:20].decode(errors='replace')!r}, and this version "
             f"of BiAD knows {keys.FORMAT_VERSION}. Upgrade BiAD."
         )
+    return int(stored)
+
+
+async def upgrade(database: Database) -> None:
+    """Each audit says whether it is done, so an upgrade that was cut short goes on next time."""
+    try:
+        # First, so that no older BiAD starts on data that it would damage.
+        await ask(database.client, "EVAL", scripts.FORMAT.source, 1, keys.FORMAT)
+        for audit in await audit_ids(database):
+            await AuditStore(database, audit).upgrade()
+    except Unavailable as refusal:
+        raise Unusable(refusal.message) from None
 
 
 async def warn_of_dangers(database: Database, url: str) -> None:

@@ -24,10 +24,12 @@ class Status(msgspec.Struct, kw_only=True):
     settings_json: str = msgspec.field(name="settings")
     locked: bool = False
     share: str | None = None
+    upgraded: int | None = None  # The hour in which it came from storage format 1.
 
     now: int
     open: int
     held: int
+    open_rounds: int
     closes_at: int
 
     panel: int
@@ -36,11 +38,19 @@ class Status(msgspec.Struct, kw_only=True):
     left: int = 0
     totals: dict[int, int]  # Pairs, counted by their flags.
     excluded: frozenset[bytes] = frozenset()
+    # Until they rate, an excluded participant is in no round and no export.
+    excluded_raters: frozenset[bytes] = frozenset()
+
+    views: int = 0  # The lengths of the two logs.
+    decks: int = 0
+    open_decks: int
+    decks_overdue: bool
 
     # Random marks, where a counter could repeat itself after Redis was restored from a backup.
     generation: str  # Changes when closed rounds do.
     stamp: str  # Made when the open round opened.
     earlier_stamp: str  # The same for the round that the caller asked about.
+    touched: str = ""  # Changes with whatever participants gave.
 
     leaving: int
     erasure: str
@@ -52,11 +62,11 @@ class Status(msgspec.Struct, kw_only=True):
     @property
     def past(self) -> object:
         """Changes when rounds that are closed already have to be tested again."""
-        return self.generation, self.excluded
+        return self.generation, self.excluded_raters
 
     @property
     def unsettled(self) -> bool:
-        return self.leaving > 0 or 0 < self.closes_at <= self.now
+        return self.leaving > 0 or self.decks_overdue or 0 < self.closes_at <= self.now
 
     def count(self, flags: int = 0) -> int:
         """The pairs that have all of `flags`."""

@@ -3,22 +3,32 @@
 import secrets
 import string
 import time
-from collections.abc import AsyncIterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import suppress
+from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from biad_server import keys, scripts
-from biad_server.database import Argument, Database, Unavailable
+from biad_server.database import Argument, Database, Full, Unavailable
 from biad_server.scripts import Script
 from biad_server.settings import AuditSettings
 from biad_server.status import Status, timestamp
-from biad_server.wire import Batch
+from biad_server.steps import Step
+from biad_server.wire import Batch, Refused
 from biad_web import Refusal
 
+T = TypeVar("T")
 Records = NDArray[np.void]
+
+# What a script may answer in place of doing its work.
+_CONFLICTS = {
+    b"wrong_key": "The key in this DSN is not the audit's, and nothing was stored. It may be cut "
+    "short or mistyped: copy the DSN again, whole.",
+    b"finished": "The audit is finished.",
+}
 
 
 class NoSuchAudit(Refusal):
@@ -34,14 +44,15 @@ class Rewritten(Unavailable):
 class Outcome(NamedTuple):
     stored: int
     repeated: int
-    too_late: list[int]
+    refused: list[Refused]
     names_wanted: list[str]
     news: bool
 
 
-class Name(NamedTuple):
-    id: str
-    label: str | None
+async def again_if_rewritten(read: Callable[[], Awaitable[T]]) -> T:
+    while True:
+        with suppress(Rewritten):
+            return await read()
 
 
 def new_id() -> str:
@@ -72,33 +83,48 @@ class AuditStore:
         return await self.change("configure", *_fields(settings))
 
     async def change(self, action: str, *values: Argument) -> bool:
-        """Run an action of lua/change.lua. False if it does not apply."""
-        return bool(await self._run(scripts.CHANGE, _stamp(), action, *values))
+        """Run an action of lua/scripts/change.lua. False if it does not apply."""
+        return bool(await self.run(scripts.CHANGE, stamp(), action, *values))
 
     async def ingest(self, token_hash: str, batch: Batch) -> Outcome:
-        only_withdrawals = all(kind == "withdrawal" for kind, _ in batch.steps)
-        script = scripts.WITHDRAW if only_withdrawals else scripts.INGEST
-        steps: list[Argument] = [part for step in batch.steps for part in step]
-        reply = await self._run(script, token_hash, _stamp(), *steps)
-        stored, repeated, late, wanted, news = reply
-        too_late = [batch.pairs[place] for place in late]
-        return Outcome(stored, repeated, too_late, keys.item_pseudonyms(wanted), bool(news))
+        """Raises Full only after carrying out the batch's withdrawals."""
+
+        async def send(script: Script, steps: list[Step]) -> Any:
+            parts: list[Argument] = [part for step in steps for part in step]
+            return await self.run(script, stamp(), token_hash, batch.key_check, *parts)
+
+        withdrawals = [step for step in batch.steps if step[0] == "withdrawal"]
+        script = scripts.WITHDRAW if withdrawals == batch.steps else scripts.INGEST
+        try:
+            stored, repeated, refused, items, providers, news = await send(script, batch.steps)
+        except Full:
+            if withdrawals:
+                await send(scripts.WITHDRAW, withdrawals)
+            raise
+        wanted = keys.pseudonyms("i", items) + keys.pseudonyms("v", providers)
+        return Outcome(stored, repeated, batch.all_refused(refused), wanted, bool(news))
+
+    async def upgrade(self) -> None:
+        """Bring the audit to the present storage format, if it is not there."""
+        after = b""
+        while after := await self._database.run(scripts.UPGRADE, self.id, stamp(), after):
+            pass
 
     async def close_round(self) -> None:
-        await self._run(scripts.SETTLE, _stamp(), "close", (await self.status()).open)
+        await self.run(scripts.SETTLE, stamp(), "close", (await self.status()).open)
 
     async def finish(self) -> None:
-        await self._run(scripts.SETTLE, _stamp(), "finish", timestamp(time.time()))
+        await self.run(scripts.SETTLE, stamp(), "finish", timestamp(time.time()))
 
     async def status(self, earlier_open: int = 1) -> Status:
-        """The audit once an overdue round is closed and every withdrawal is carried out."""
+        """The audit once all that is overdue is closed and every withdrawal is carried out."""
         while True:
-            described, excluded = await self._run(scripts.STATUS, earlier_open)
+            described, excluded, raters = await self.run(scripts.STATUS, earlier_open)
             status = msgspec.json.decode(described, type=Status, strict=False)
             if not status.unsettled:
-                status.excluded = frozenset(excluded)
+                status.excluded, status.excluded_raters = frozenset(excluded), frozenset(raters)
                 return status
-            await self._run(scripts.SETTLE, _stamp(), "due")
+            await self.run(scripts.SETTLE, stamp(), "due")
 
     async def records(
         self, generation: str, first: int, stop: int | None = None
@@ -107,7 +133,9 @@ class AuditStore:
         slot = 0
         while first >= 0:
             limit = "+inf" if stop is None else stop
-            reply = await self._database.run(scripts.READ, self.id, generation, first, slot, limit)
+            reply = await self._database.run(
+                scripts.RATINGS, self.id, generation, first, slot, limit
+            )
             if reply is None:
                 raise Rewritten
             first, slot, *pieces = reply
@@ -115,13 +143,8 @@ class AuditStore:
                 records = np.frombuffer(pages, keys.RECORD)
                 yield number, records[records["flags"] != 0]
 
-    async def names(self, items: Sequence[bytes]) -> dict[bytes, Name]:
-        stored = await self._read("HMGET", "names", *items) if items else []
-        found = zip(items, stored, strict=True)
-        return {item: msgspec.json.decode(name, type=Name) for item, name in found if name}
-
     async def participants(self, offset: int, limit: int) -> dict[str, Any]:
-        total, rows = await self._run(scripts.PARTICIPANTS, offset, limit)
+        total, rows = await self.run(scripts.PANEL, offset, limit)
         listed = [
             {
                 "participant": keys.participant_pseudonym(participant),
@@ -137,30 +160,32 @@ class AuditStore:
 
     async def tokens(self) -> dict[bytes, dict[str, str]]:
         """Each token's description, by its hash."""
-        stored = await self._read("HGETALL", "tokens")
+        stored = await self.read("HGETALL", "tokens")
         return {digest: msgspec.json.decode(token) for digest, token in stored.items()}
 
     async def has_token(self, token_hash: str) -> bool:
-        return bool(await self._read("HEXISTS", "tokens", token_hash))
+        return bool(await self.read("HEXISTS", "tokens", token_hash))
 
     async def is_shared_by(self, token_hash: str) -> bool:
-        return bool(await self._read("HGET", "state", "share") == token_hash.encode())
+        return bool(await self.read("HGET", "state", "share") == token_hash.encode())
 
     async def erasure(self) -> str:
         """A mark that is left until Redis's files are rid of what was last erased."""
-        return (await self._read("GET", "erasure") or b"").decode()
+        return (await self.read("GET", "erasure") or b"").decode()
 
-    async def _read(self, command: str, name: str, *args: Argument) -> Any:
+    async def read(self, command: str, name: str, *args: Argument) -> Any:
         return await self._database.command(command, keys.audit_key(self.id, name), *args)
 
-    async def _run(self, script: Script, *args: Argument) -> Any:
+    async def run(self, script: Script, *args: Argument) -> Any:
         reply = await self._database.run(script, self.id, *args)
         if reply is None:
             raise NoSuchAudit
+        if isinstance(reply, bytes) and reply in _CONFLICTS:
+            raise Refusal(409, reply.decode(), _CONFLICTS[reply])
         return reply
 
 
-def _stamp() -> str:
+def stamp() -> str:
     return secrets.token_hex(8)
 
 

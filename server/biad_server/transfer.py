@@ -11,7 +11,7 @@ from msgspec import Struct
 
 from biad_server import keys
 from biad_server.database import Database, ask
-from biad_server.startup import Unusable, check_format, connected
+from biad_server.startup import Unusable, check_format, connected, upgrade
 from biad_web import StartError
 
 Kind = Literal["string", "hash", "set", "zset"]
@@ -43,8 +43,7 @@ _RECORD: msgspec.msgpack.Decoder[Start | Piece | End] = msgspec.msgpack.Decoder(
 async def dump(redis_url: str) -> AsyncIterator[bytes]:
     """Raises StartError if an audit changes meanwhile, as its keys would then not agree."""
     async with connected(redis_url) as database:
-        await check_format(database)
-        yield msgspec.msgpack.encode(Start(keys.FORMAT_VERSION))
+        yield msgspec.msgpack.encode(Start(await check_format(database)))
         pieces = 0
         for audit in await _audits(database):
             before = await _fingerprint(database, audit)
@@ -60,15 +59,15 @@ async def dump(redis_url: str) -> AsyncIterator[bytes]:
 async def load(redis_url: str, records: Iterable[bytes]) -> None:
     """Fill a Redis that has no audits. No aggregator starts on it until a load has finished."""
     decoded = map(_decode, records)
-    if (start := next(decoded, None)) != Start(keys.FORMAT_VERSION):
-        if isinstance(start, Start):
-            raise StartError(f"The backup has storage format {start.version}. Upgrade BiAD.")
+    if not isinstance(start := next(decoded, None), Start):
         raise _damaged()
+    if not 1 <= start.version <= keys.FORMAT_VERSION:
+        raise StartError(f"The backup has storage format {start.version}. Upgrade BiAD.")
     async with connected(redis_url) as database:
         await _clear(database)
         for pieces, record in enumerate(decoded):
             if record == End(pieces):
-                await ask(database.client, "SET", keys.FORMAT, keys.FORMAT_VERSION)
+                await upgrade(database)
                 return
             if not isinstance(record, Piece):
                 break

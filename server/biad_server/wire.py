@@ -1,58 +1,32 @@
-"""Wire format 1: a batch of events, checked one by one and packed for the ingest script."""
+"""What senders post: batches, whose events are refused one by one, and requests for decks."""
 
 import re
-import struct
 from itertools import takewhile
 from typing import Annotated, Final, NamedTuple
 
 import msgspec
 from msgspec import Meta, Struct
 
-from biad_server.keys import (
-    HOLD,
-    INVITED,
-    LIKED,
-    RATED,
-    SHOWN_AS_AD,
-    SPONSORED,
-    SPONSORED_IF_SHOWN_SO,
-    packed,
-)
+from biad_server.events import FORMATS, Item, Pair, Participant
+from biad_server.keys import MAX_ITEMS, MAX_VIEWS
+from biad_server.steps import NotPseudonyms, Step, pairs_step, step_of
 from biad_web import Refusal, check_version, decode
 
-WIRE_VERSION: Final = 1
+WIRE_VERSION: Final = 2
 MAX_EVENTS: Final = 1000
 
-Participant = Annotated[str, Meta(pattern=r"^p[0-9a-f]{20}\Z")]
-Item = Annotated[str, Meta(pattern=r"^i[0-9a-f]{20}\Z")]
+KeyCheck = Annotated[str, Meta(pattern=r"^[0-9a-f]{20}\Z")]
 
-
-class _Event(Struct, tag_field="type", tag=str.lower, forbid_unknown_fields=True, gc=False):
-    pass
-
-
-class Impression(_Event, kw_only=True):
-    # Checked in `parse_batch`, where one match for both takes a third off the time of parsing.
-    participant: Annotated[str, Meta(min_length=21, max_length=21)]
-    item: str
-    sponsored: bool | None = None
-
-
-class Rating(Impression, kw_only=True):
-    liked: bool
-    invited: bool = False
-    round: Annotated[int, Meta(ge=1, le=10**9)] | None = None
-    hold: bool = False
-
-
-class Name(_Event):
-    item: Item
-    id: Annotated[str, Meta(max_length=2048)]
-    label: Annotated[str, Meta(max_length=300)] | None = None
-
-
-class Withdrawal(_Event):
-    participant: Participant
+# Why lua/parts/pairs.lua refuses an event.
+_REASONS: Final = {
+    b"finished": "The audit is finished.",
+    b"items": f"This participant has reached the limit of {MAX_ITEMS:,} items.",
+    b"views": f"This participant has reached the limit of {MAX_VIEWS:,} impressions.",
+}
+_DECODERS: Final = {version: msgspec.json.Decoder(events) for version, events in FORMATS.items()}
+_HALF_CHARACTER = re.compile(
+    rb"\\ud[89ab]\w\w(?!\\ud[c-f])|(?<!\\ud[89ab]\w\w)\\ud[c-f]\w\w", re.IGNORECASE
+)
 
 
 class _Versioned(Struct):
@@ -70,91 +44,88 @@ _Events = msgspec.defstruct(
 
 class _Envelope(Struct):
     events: _Events  # type: ignore[valid-type]
+    key_check: KeyCheck = ""
 
 
-class Refused(Struct):
+class DeckRequest(Struct, forbid_unknown_fields=True):
+    version: int
+    participant: Participant
+    key_check: KeyCheck = ""
+    count: Annotated[int, Meta(ge=1, le=100)] = 20
+    among: Annotated[list[Item], Meta(max_length=MAX_ITEMS)] | None = None
+
+
+class Refused(Struct, order=True):
     index: int
     reason: str
 
 
 class Batch(NamedTuple):
-    """`steps` are the accepted events in order, each a kind and its bytes. A run of impressions
-    and ratings is one step, and `pairs` has the place of each of these in the batch."""
+    """`steps` hold the accepted events in order, and `places` the index of each of those."""
 
-    steps: list[tuple[str, bytes]]
-    pairs: list[int]
-    refused: list[Refused]
+    key_check: str
+    steps: list[Step]
+    places: list[int]
+    malformed: list[Refused]
 
+    def all_refused(self, by_script: list[tuple[int, bytes]]) -> list[Refused]:
+        refused = [Refused(self.places[event], _REASONS[why]) for event, why in by_script]
+        return sorted(self.malformed + refused)
 
-_EVENT: msgspec.json.Decoder[Impression | Rating | Name | Withdrawal] = msgspec.json.Decoder(
-    Impression | Rating | Name | Withdrawal
-)
-_PSEUDONYMS = re.compile(r"p[0-9a-f]{20}i[0-9a-f]{20}")
-_NOT_PSEUDONYMS = (
-    "Expected 'p' at `$.participant` and 'i' at `$.item`, each with 20 hexadecimal digits"
-)
-_HALF_CHARACTER = re.compile(
-    rb"\\ud[89ab]\w\w(?!\\ud[c-f])|(?<!\\ud[89ab]\w\w)\\ud[c-f]\w\w", re.IGNORECASE
-)
+    def add_run(self, run: dict[int, Pair]) -> None:
+        if not run:
+            return
+        try:
+            self.steps.append(pairs_step(list(run.values())))
+            self.places.extend(run)
+        except NotPseudonyms:
+            self.add_run({index: e for index, e in run.items() if self._well_formed(index, e)})
+
+    def _well_formed(self, index: int, event: Pair) -> bool:
+        try:
+            pairs_step([event])
+        except NotPseudonyms as error:
+            self.malformed.append(Refused(index, str(error)))
+            return False
+        return True
 
 
 def parse_batch(body: bytes) -> Batch:
-    batch = Batch([], [], [])
-    run: list[Impression] = []
-    for index, raw in enumerate(_raw_events(body)):
-        try:
-            event = _EVENT.decode(raw)
-        except (msgspec.DecodeError, UnicodeError) as error:
-            batch.refused.append(Refused(index, str(error)[:300]))
-            continue
-        if not isinstance(event, Impression):
-            batch.steps.extend([*_pairs_step(run), _step(event)])
-            run = []
-        elif _PSEUDONYMS.fullmatch(event.participant + event.item):
-            run.append(event)
-            batch.pairs.append(index)
-        else:
-            batch.refused.append(Refused(index, _NOT_PSEUDONYMS))
-    batch.steps.extend(_pairs_step(run))
-    return batch
-
-
-def _raw_events(body: bytes) -> list[msgspec.Raw]:
     if b"\\" in body:
         # A label that was cut in the middle of an emoji would make the whole batch invalid JSON.
         # Escaped backslashes are respelt first, so that none is taken for the start of an escape.
         body = _HALF_CHARACTER.sub(rb"\\ufffd", body.replace(rb"\\", rb"\u005c"))
-    # The version comes first, because a later format may have another shape.
-    check_version(decode(body, _Versioned).version, WIRE_VERSION)
-    events = list(takewhile(len, msgspec.structs.astuple(decode(body, _Envelope).events)))
+    decode_event, envelope = _DECODERS[_version(body)].decode, decode(body, _Envelope)
+    events = list(takewhile(len, msgspec.structs.astuple(envelope.events)))
     if len(events) > MAX_EVENTS:
         raise Refusal(413, "too_large", f"Send at most {MAX_EVENTS:,} events at a time.")
-    return events
+
+    batch = Batch(envelope.key_check, [], [], [])
+    run: dict[int, Pair] = {}
+    for index, raw in enumerate(events):
+        try:
+            event = decode_event(raw)
+        except (msgspec.DecodeError, UnicodeError) as error:
+            batch.malformed.append(Refused(index, str(error)[:300]))
+            continue
+        if isinstance(event, Pair):
+            run[index] = event
+        else:
+            batch.add_run(run)
+            run = {}
+            batch.steps.append(step_of(event))
+            batch.places.append(index)
+    batch.add_run(run)
+    return batch
 
 
-def _pairs_step(run: list[Impression]) -> list[tuple[str, bytes]]:
-    """In columns, which lua/pairs.lua unpacks with one call each."""
-    if not run:
-        return []
-    participants = bytes.fromhex("".join([event.participant for event in run]).replace("p", ""))
-    items = bytes.fromhex("".join([event.item for event in run]).replace("i", ""))
-    rounds = [event.round or 0 if isinstance(event, Rating) else 0 for event in run]
-    columns = (participants, items, bytes(map(_flags, run)), struct.pack(f">{len(run)}I", *rounds))
-    return [("pairs", b"".join(columns))]
+def parse_deck_request(body: bytes) -> DeckRequest:
+    _version(body)
+    return decode(body, DeckRequest)
 
 
-def _flags(event: Impression) -> int:
-    if not isinstance(event, Rating):
-        return SHOWN_AS_AD if event.sponsored else 0
-    flags = RATED + LIKED * event.liked + INVITED * event.invited + HOLD * event.hold
-    if event.sponsored is None:
-        # A labelled ad must not count against the site because only its impression said so.
-        return flags + SPONSORED_IF_SHOWN_SO
-    return flags + (SPONSORED + SHOWN_AS_AD) * event.sponsored
-
-
-def _step(event: Name | Withdrawal) -> tuple[str, bytes]:
-    if isinstance(event, Withdrawal):
-        return "withdrawal", packed(event.participant)
-    name = msgspec.json.encode((event.id, event.label or None))
-    return "name", packed(event.item) + bytes([bool(event.label)]) + name
+def _version(body: bytes) -> int:
+    """Read before the rest, because a later format may have another shape."""
+    version = decode(body, _Versioned).version
+    check_version(version, WIRE_VERSION)
+    return version

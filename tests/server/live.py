@@ -5,10 +5,12 @@ import hashlib
 import io
 import shutil
 
+import msgspec
 import numpy as np
 import redis
 
 from biad_detector import Ratings, Settings, audit
+from biad_detector.comparison import Ledger
 from biad_detector.simulation import Scenario, simulate
 from tests.processes import Redis
 
@@ -23,6 +25,18 @@ def thing(name):
     return "i" + hashlib.sha256(f"item {name}".encode()).hexdigest()[:20]
 
 
+def pseudonym(letter, text):
+    return letter + hashlib.sha256(f"{letter} {text}".encode()).hexdigest()[:20]
+
+
+def seller(name):
+    return pseudonym("v", name)
+
+
+def title(label):
+    return pseudonym("t", label)
+
+
 def shown(who, what, **more):
     return {"type": "impression", "participant": person(who), "item": thing(what), **more}
 
@@ -33,6 +47,18 @@ def rating(who, what, liked=False, **more):
 
 def name(what, label, id="raw-id"):
     return {"type": "name", "item": thing(what), "id": id, "label": label}
+
+
+def titled_name(what, label):
+    return {**name(what, label), "title": title(label)}
+
+
+def seller_name(name):
+    return {"type": "name", "provider": seller(name), "id": name}
+
+
+def skip(who, what):
+    return {**shown(who, what), "type": "skip"}
 
 
 def withdrawal(who):
@@ -60,12 +86,26 @@ class Audit:
     def call(self, method, path="", **options):
         return self.server.call(method, f"/api/audits/{self.id}{path}", **options)
 
-    def post(self, *events):
-        return self.call("POST", "/events", json={"version": 1, "events": events}, token=self.token)
+    def post(self, *events, **envelope):
+        body = {"version": 2, "events": events, **envelope}
+        return self.call("POST", "/events", json=body, token=self.token)
 
-    def send(self, *events):
+    def send(self, *events, **envelope):
         """The answer to the last batch."""
-        return [self.post(*batch).ok() for batch in in_batches(events, 1000)][-1]
+        return [self.post(*batch, **envelope).ok() for batch in in_batches(events, 1000)][-1]
+
+    def ask_for_deck(self, who, **more):
+        body = {"version": 2, "participant": person(who), **more}
+        return self.call("POST", "/decks", json=body, token=self.token)
+
+    def deal(self, who, count=20, **more):
+        return self.ask_for_deck(who, count=count, **more).ok()["items"]
+
+    def answer(self, who, items, liked=False):
+        return self.send(*(rating(who, None, liked, item=item) for item in items))
+
+    def key(self, name):
+        return f"biad:{{{self.id}}}:{name}"
 
     def report(self):
         return self.call("GET", "/report?complete=1").ok()
@@ -81,14 +121,19 @@ class Audit:
         assert answer.status == 200, answer.text
         return list(csv.DictReader(io.StringIO(answer.text, newline="")))
 
+    def ledger(self):
+        return msgspec.convert(self.call("GET", "/ledger").ok(), Ledger)
+
     def round_of(self, who, what):
         rows = {(row["participant"], row["item"]): row["round"] for row in self.export()}
         return rows[person(who), thing(what)]
 
     def checked_report(self):
-        """The report, once it is seen to equal an audit of the export."""
+        """The report, once it is seen to equal an audit of the export and the ledger."""
         report = self.report()
-        expected = audit_of(self.export(), report["audit"])
+        expected = audit_of(self.export(), self.ledger(), report["audit"])
+        if report["collection"]["open_decks"]:  # They are in no ledger.
+            expected["provisional"]["verdict"] = report["provisional"]["verdict"]
         nameless = [
             {**{field: value for field, value in suspect.items() if field != "id"}, "label": None}
             for suspect in report["suspects"]
@@ -97,13 +142,13 @@ class Audit:
         return report
 
 
-def audit_of(rows, described):
+def audit_of(rows, ledger, described):
     def column(field, kind=bool):
         return np.array([int(row[field] or 0) for row in rows], dtype=kind)
 
     participants, participant = np.unique([row["participant"] for row in rows], return_inverse=True)
     items, item = np.unique([row["item"] for row in rows], return_inverse=True)
-    flags = ("liked", "closed", "sponsored", "invited", "excluded")
+    flags = ("liked", "closed", "sponsored", "invited", "excluded", "picked")
     ratings = Ratings(
         participant=participant,
         item=item,
@@ -113,7 +158,9 @@ def audit_of(rows, described):
         **{flag: column(flag) for flag in flags},
     )
     settings = {field: described["settings"][field] for field in Settings.__struct_fields__}
-    return audit(ratings, finished=bool(described["finished"]), **settings).to_dict()
+    finished = bool(described["finished"])
+    report = audit(ratings, finished=finished, comparison=ledger.result(), **settings)
+    return msgspec.json.decode(msgspec.json.encode(report.to_dict()))
 
 
 class Storage(Redis):

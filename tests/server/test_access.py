@@ -32,8 +32,12 @@ def shared(audit):
 
 def test_each_token_opens_only_its_own_routes_of_its_own_audit(audit):
     other = Audit(audit.server)
-    assert opened_by(audit.token, audit) == {("POST", "events")}
-    assert opened_by(shared(audit), audit) == {("GET", "report"), ("GET", "export")}
+    assert opened_by(audit.token, audit) == {("POST", "events"), ("POST", "decks")}
+    assert opened_by(shared(audit), audit) == {
+        ("GET", "report"),
+        ("GET", "export"),
+        ("GET", "ledger"),
+    }
     for stranger in (None, "wrong", "é", other.token, shared(other)):
         assert opened_by(stranger, audit) == set()
 
@@ -47,8 +51,10 @@ def test_an_audit_that_does_not_exist_is_not_found(aggregator, missing):
     for method, path in routes(missing):
         if missing in path:
             body = None if method == "GET" else {"name": "A"}
+            if path.endswith("key-check"):
+                body = {"key_check": "0" * 20}
             status = aggregator.call(method, path, json=body).status
-            assert status == (401 if path.endswith("events") else 404), (method, path)
+            assert status == (401 if path.endswith(("events", "decks")) else 404), (method, path)
     assert aggregator.storage.ask("KEYS", "*nosuchaudit1*") == []
 
 

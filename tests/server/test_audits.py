@@ -45,7 +45,8 @@ def test_the_list_gives_each_audits_figures(audit):
         a for a in audit.server.call("GET", "/api/audits").ok()["audits"] if a["id"] == audit.id
     ]
     figures = {"verdict": "collecting", "participants": 4, "ratings": 4, "rounds": 1}
-    assert listed == {**audit.call("GET").ok(), **figures}
+    provisional = {"verdict": "no_evidence", "rounds": 2}
+    assert listed == {**audit.call("GET").ok(), **figures, "provisional": provisional}
 
 
 def test_participants_come_a_page_at_a_time(audit):
@@ -104,7 +105,7 @@ def test_an_exclusion_is_reported_with_the_verdict_it_changed_and_can_be_undone(
     assert report["excluded"] == {"participants": 15, "verdict_with_them": "biased"}
     for who in range(15):
         audit.call("DELETE", f"/exclusions/{person(who)}").ok()
-    assert audit.report() == before
+    assert audit.report() | {"acts": []} == before
 
 
 def test_someone_excluded_before_they_rate_is_excluded_when_they_do(audit):

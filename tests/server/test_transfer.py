@@ -39,11 +39,11 @@ def test_audits_move_between_kinds_of_redis_and_only_ever_whole(
     with subtests.test("a Redis with audits is left alone"):
         with pytest.raises(StartError, match="already holds audits"):
             asyncio.run(load(source.url, records))
-        assert source.ask("GET", "biad:format") == b"1"
+        assert source.ask("GET", "biad:format") == b"2"
 
     with subtests.test("a backup that is newer, cut short or damaged cannot be served"):
-        with pytest.raises(StartError, match="storage format 2"):
-            asyncio.run(load(target.url, [msgspec.msgpack.encode({"type": "Start", "version": 2})]))
+        with pytest.raises(StartError, match="storage format 3"):
+            asyncio.run(load(target.url, [msgspec.msgpack.encode({"type": "Start", "version": 3})]))
         for broken in ([], records[:-1], records[:3] + records[4:], [*records[:3], b"junk"]):
             with pytest.raises(StartError, match="damaged or cut short"):
                 asyncio.run(load(target.url, broken))

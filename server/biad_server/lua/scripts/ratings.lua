@@ -8,15 +8,13 @@ local numbers =
   redis.call('ZRANGE', key.order, first, '(' .. ARGV[4], 'BYSCORE', 'LIMIT', 0, pages_left + 1)
 
 for _, member in ipairs(numbers) do
-  local round, fields = round_at(tonumber(member)), {}
+  local round = round_at(tonumber(member))
   local slot = round.number == first and tonumber(ARGV[3]) or 0
-  while slot < round.slots and pages_left > 0 do
-    fields[#fields + 1] = page_field(round.number, slot)
-    slot, pages_left = slot + PAGE_RECORDS, pages_left - 1
-  end
-  if #fields > 0 then
+  local records, pages = read_pages(key.pages, round.number, slot, round.slots, pages_left)
+  slot, pages_left = slot + pages * PAGE_RECORDS, pages_left - pages
+  if pages > 0 then
     reply[#reply + 1] = round.number
-    reply[#reply + 1] = table.concat(redis.call('HMGET', key.pages, unpack(fields)))
+    reply[#reply + 1] = records
   end
   if slot < round.slots then
     reply[1], reply[2] = round.number, slot

@@ -1,21 +1,11 @@
 -- What an organiser changes. ARGV: stamp, action, then the action's values.
 -- Every action can be repeated to no further effect. Returns 0 if it does not apply.
 
-local stamp, action = ARGV[1], ARGV[2]
-local actions = {}
-
-local function get(field)
-  return redis.call('HGET', key.state, field)
-end
-
-local function set(...)
-  redis.call('HSET', key.state, ...)
-  return 1
-end
+local action, actions = ARGV[2], {}
 
 function actions.create(...)
   if get('open') then return 1 end
-  return set('open', 1, 'closes_at', 0, 'generation', stamp, ...)
+  return set('format', FORMAT_VERSION, 'open', 1, 'closes_at', 0, 'generation', stamp, ...)
 end
 
 function actions.rename(name)
@@ -23,8 +13,14 @@ function actions.rename(name)
 end
 
 function actions.configure(...)
+  if get('generation') == stamp then return 1 end
   if get('locked') then return 0 end
+  record_act('settings_changed', 1)
   return set('generation', stamp, ...)
+end
+
+function actions.set_key_check(key_check)
+  return set('key_check', key_check)
 end
 
 function actions.share(hash)
@@ -36,8 +32,13 @@ function actions.unshare()
   return 1
 end
 
-function actions.add_token(hash, token)
+-- Withdrawals through the collector's token count as the participants' own. So an audit has one
+-- such token, made before anybody took part.
+function actions.add_token(hash, token, for_collector)
   redis.call('HSET', key.tokens, hash, token)
+  if for_collector == '1' and not get('collector') and not get('serials') then
+    set('collector', hash)
+  end
   return 1
 end
 
@@ -46,18 +47,18 @@ function actions.revoke_token(hash)
   return 1
 end
 
-local function change_exclusion(command, participant)
+local function change_exclusion(act, command, participant)
   if redis.call('HEXISTS', key.participants, participant) == 0 then return 0 end
-  redis.call(command, key.excluded, participant)
+  if redis.call(command, key.excluded, participant) == 1 then record_act(act, 1) end
   return 1
 end
 
 function actions.exclude(participant)
-  return change_exclusion('SADD', participant)
+  return change_exclusion('excluded', 'SADD', participant)
 end
 
 function actions.include(participant)
-  return change_exclusion('SREM', participant)
+  return change_exclusion('included', 'SREM', participant)
 end
 
 function actions.delete()

@@ -1,13 +1,6 @@
 -- The round rules. Round 0 holds the ratings that enter no test, and never closes.
 
-local state = redis.call('HMGET', key.state,
-  'open', 'needed', 'timeout', 'closes_at', 'invited_only', 'finished', 'generation')
-if not state[1] then return false end
-
-local open, needed, timeout = tonumber(state[1]), tonumber(state[2]), tonumber(state[3])
-local closes_at, invited_only, finished = tonumber(state[4]), state[5] == '1', state[6]
-local generation = state[7]
-local rounds, importing = {}, false
+local rounds, was_open, importing = {}, open, false
 
 local function round_at(number)
   local round = rounds[number]
@@ -37,12 +30,13 @@ local function close_full_rounds()
   end
 end
 
+-- Returns whether there was a round to close.
 local function close_current_round()
   local round = current_round()
-  if round then
-    open = round.number + 1
-    close_full_rounds()
-  end
+  if not round then return false end
+  open = round.number + 1
+  close_full_rounds()
+  return true
 end
 
 local function close_overdue_round()
@@ -55,7 +49,7 @@ local function round_for(asked, last_round)
 end
 
 -- Returns the record's slot. It reaches its page in write_rounds.
-local function add_record(number, record)
+local function add_to_round(number, record)
   local round = rounds[number] or round_at(number)
   if round.held == 0 then redis.call('ZADD', key.order, number, number) end
   round.slots, round.held, round.grew = round.slots + 1, round.held + 1, true
@@ -65,27 +59,17 @@ end
 
 local function write_rounds()
   for number, round in pairs(rounds) do
-    local added, first = round.added, 1
-    while first <= #added do
-      local slot = round.slots - #added + first - 1
-      local field, used = page_field(number, slot), slot % PAGE_RECORDS
-      local last = math.min(#added, first + PAGE_RECORDS - used - 1)
-      local page = used > 0 and redis.call('HGET', key.pages, field) or ''
-      redis.call('HSET', key.pages, field, page .. table.concat(added, '', first, last))
-      first = last + 1
-    end
-    if #added > 0 then
+    if #round.added > 0 then
+      append_records(key.pages, number, round.slots - #round.added, round.added)
       redis.call('HSET', key.rounds, number, pack(ROUND, round.slots, round.held))
       round.added = {}
     end
   end
 end
 
-local function blank_record(number, slot)
-  local round, field = round_at(number), page_field(number, slot)
-  local page, before = redis.call('HGET', key.pages, field), slot % PAGE_RECORDS * RECORD_SIZE
-  redis.call('HSET', key.pages, field,
-    page:sub(1, before) .. string.rep('\0', RECORD_SIZE) .. page:sub(before + RECORD_SIZE + 1))
+local function erase_from_round(number, slot)
+  local round = round_at(number)
+  blank_record(key.pages, number, slot, RATING_SIZE)
   round.held = round.held - 1
   redis.call('HSET', key.rounds, number, pack(ROUND, round.slots, round.held))
   if round.held == 0 then redis.call('ZREM', key.order, number) end
@@ -93,8 +77,8 @@ end
 
 -- Stores which round is open and when it times out. Returns whether the aggregator has news
 -- to act on: a round closed, or a timeout began.
-local function write_open_round(stamp)
-  local round, moved, was = current_round(), open ~= tonumber(state[1]), closes_at
+local function write_open_round()
+  local round, moved, was = current_round(), open ~= was_open, closes_at
   if not round then
     closes_at = 0
   elseif moved or round.grew or importing or closes_at == 0 then
@@ -103,8 +87,6 @@ local function write_open_round(stamp)
     closes_at = math.ceil((now + timeout) / grain) * grain
   end
   if moved then redis.call('HSET', key.stamps, open, stamp) end
-  if moved or closes_at ~= was then
-    redis.call('HSET', key.state, 'open', open, 'closes_at', closes_at)
-  end
+  if moved or closes_at ~= was then set('open', open, 'closes_at', closes_at) end
   return moved or (was == 0 and closes_at > 0)
 end

@@ -19,16 +19,17 @@ end
 status.now = now
 status.totals = as_table(key.totals)
 status.held = round and round.held or 0
+status.open_rounds = redis.call('ZCOUNT', key.order, open, '+inf')
+status.open_decks = redis.call('ZCARD', key.deadlines)
+status.decks_overdue = #overdue_decks(1) > 0
 status.panel = redis.call('HLEN', key.participants)
 status.leaving = redis.call('HLEN', key.leaving)
 status.erasure = redis.call('GET', key.erasure) or ''
 status.stamp = redis.call('HGET', key.stamps, open) or ''
 status.earlier_stamp = redis.call('HGET', key.stamps, ARGV[1]) or ''
 
--- Until they rate, an excluded participant is in no export, and so in no report.
-local excluded = {}
-for _, id in ipairs(redis.call('SMEMBERS', key.excluded)) do
-  local _, ratings = unpack_from(PARTICIPANT, redis.call('HGET', key.participants, id))
-  if ratings > 0 then excluded[#excluded + 1] = id end
+local excluded, raters = redis.call('SMEMBERS', key.excluded), {}
+for _, id in ipairs(excluded) do
+  if read_participant(id).ratings > 0 then raters[#raters + 1] = id end
 end
-return {cjson.encode(status), excluded}
+return {cjson.encode(status), excluded, raters}

@@ -1,0 +1,86 @@
+"""Decks as Redis holds them. lua/parts/decks.lua answers and closes them."""
+
+from collections.abc import Sequence
+from typing import Final, NamedTuple
+
+import msgspec
+from msgspec.structs import replace
+
+from biad_detector.comparison import Card
+from biad_server import keys, scripts
+from biad_server.store import AuditStore, stamp
+
+_CARDS: Final = msgspec.json.Decoder(list[Card])
+_THUMBS: Final = {keys.CARD_LIKED: True, keys.CARD_DISLIKED: False}
+_DECKS_AT_ONCE: Final = 200
+
+
+class Deck(NamedTuple):
+    """The arguments of `Comparison.settle`."""
+
+    participant: str
+    cards: list[Card]
+    answers: dict[str, bool]
+
+
+class Hand(NamedTuple):
+    """`waiting` is what an open deck still asks about, or None if a deck is to be dealt."""
+
+    waiting: list[str] | None
+    rated: set[str]
+
+
+def unpack_deck(record: bytes) -> Deck:
+    """Without the cards that turned out to be labelled ads, and with no stake on their pairs."""
+    cards_at = record.index(b"[", keys.CLOSED_DECK_SIZE)
+    answers = record[keys.CLOSED_DECK_SIZE : cards_at].decode()
+    dealt = list(zip(_CARDS.decode(record[cards_at:]), answers, strict=True))
+    void = {card.pair for card, answer in dealt if answer == keys.LABELLED_AD} - {None}
+    cards = [
+        replace(card, pair=None, bet=None, stake=0.0, baseline=0.0) if card.pair in void else card
+        for card, answer in dealt
+        if answer != keys.LABELLED_AD
+    ]
+    thumbs = {card.item: _THUMBS[answer] for card, answer in dealt if answer in _THUMBS}
+    return Deck(keys.participant_pseudonym(record[:10]), cards, thumbs)
+
+
+async def hand_of(store: AuditStore, participant: str, key_check: str) -> Hand:
+    rated, item = set(), b""
+    while True:
+        items, *more = await store.run(scripts.HAND, keys.packed(participant), key_check, item)
+        if not more:
+            return Hand(keys.pseudonyms("i", items), set())
+        rated.update(keys.pseudonyms("i", items))
+        if not (item := more[0]):
+            return Hand(None, rated)
+
+
+async def open_deck(
+    store: AuditStore, participant: str, cards: Sequence[Card], generation: str, closed: int
+) -> list[str] | None:
+    """Store the cards, unless a deck is open already, and give what the open deck asks about.
+
+    None if they were drawn without knowing of a withdrawal or of one of the participant's decks.
+    """
+    reply = await store.run(
+        scripts.DEAL,
+        stamp(),
+        keys.packed(participant),
+        generation,
+        closed,
+        msgspec.json.encode(cards),
+        b"".join(keys.packed(card.item) for card in cards),
+        "".join(str(int(card.picked)) for card in cards),
+    )
+    return None if reply == b"stale" else keys.pseudonyms("i", reply[0])
+
+
+async def open_decks(store: AuditStore) -> list[bytes]:
+    """In the order in which finishing would close them."""
+    participants, records = await store.read("ZRANGE", "deadlines", 0, -1), []
+    for start in range(0, len(participants), _DECKS_AT_ONCE):
+        records += await store.run(
+            scripts.OPEN_DECKS, *participants[start : start + _DECKS_AT_ONCE]
+        )
+    return records

@@ -1,0 +1,37 @@
+-- The name of each item in ARGV as JSON, or false. Its label is the one that most viewers gave.
+
+local excluded = {}
+for i, id in ipairs(redis.call('SMEMBERS', key.excluded)) do excluded[i] = read_participant(id) end
+
+local function excluded_votes(item)
+  local votes = {}
+  for _, who in ipairs(excluded) do
+    local pair = read_pair(who, item)
+    if pair then votes[pair.title] = (votes[pair.title] or 0) + 1 end
+  end
+  return votes
+end
+
+local function name_of(item)
+  local plain, value = redis.call('HGET', key.names, item), read_item(item)
+  if not plain or #value == ITEM_SIZE then return plain end
+  -- A label that came with no title was given by one viewer, for all that is known.
+  local untitled = plain:sub(-6) ~= ',null]'
+  local uncounted, most, winner = excluded_votes(item), untitled and 1 or 0, nil
+  for at = ITEM_SIZE + 1, #value, TITLE_SIZE do
+    local title, votes = unpack_from(TITLE, value, at)
+    votes = votes - (uncounted[title] or 0)
+    if votes > most then
+      most, winner = votes, title
+    elseif votes == 1 and most == 1 then
+      winner = nil -- One word against another.
+    end
+  end
+  if not winner then return plain end
+  return redis.call('HGET', key.names, item .. winner)
+    or cjson.encode({cjson.decode(plain)[1], cjson.null})
+end
+
+local names = {}
+for i, item in ipairs(ARGV) do names[i] = name_of(item) end
+return names

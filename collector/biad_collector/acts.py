@@ -30,6 +30,10 @@ def record_changes(
         record(db, audit, "terms_changed")
 
 
+def has_rule_changed(database: Database, audit: str) -> bool:
+    return bool(database.read("SELECT 1 FROM acts WHERE audit = ? AND act = 'rule_changed'", audit))
+
+
 def listed(database: Database, audit: str) -> list[dict[str, Any]]:
     query = "SELECT act, time, count, after_finish FROM acts WHERE audit = ? ORDER BY 2, 4, 1"
     return [

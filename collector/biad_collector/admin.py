@@ -81,6 +81,7 @@ async def _collection(collector: Collector, audit: Audit) -> web.Response:
             "acts": acts.listed(collector.database, audit.id),
             "import_warnings": importing.warnings(collector.database, audit.id),
             "pending": status.pending,
+            "withdrawals_pending": await audit.relay.withdrawals_pending(),
             "refused": status.refused,
             "error": status.error,
             **health.figures(collector.database, audit.id),

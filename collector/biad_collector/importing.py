@@ -1,9 +1,11 @@
 """Adding a ratings file to a live audit."""
 
 import asyncio
+import hmac
 import sqlite3
 from collections import Counter
 
+import msgspec
 from aiohttp import web
 
 import biad_reader
@@ -28,9 +30,12 @@ async def import_file(request: web.Request) -> web.Response:
     content = await read_body(request, MAX_UPLOAD)
     table = await asyncio.to_thread(_read, content, options, name)
     ratings = int(table.importable().sum())
+    key = collector.key(audit.id).encode() + msgspec.json.encode(options)
+    digest = (await asyncio.to_thread(hmac.digest, key, content, "sha256")).hex()
 
     def note(db: sqlite3.Connection) -> None:
-        acts.record(db, audit.id, "imported", ratings)
+        if db.execute("INSERT OR IGNORE INTO imports VALUES (?, ?)", (audit.id, digest)).rowcount:
+            acts.record(db, audit.id, "imported", ratings)
         rows = [(audit.id, *warning) for warning in table.warnings]
         db.executemany("INSERT OR IGNORE INTO import_warnings VALUES (?, ?, ?)", rows)
 

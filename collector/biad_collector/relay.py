@@ -1,6 +1,7 @@
 """An audit's way to the aggregator: the SDK, with one fsync for all requests that wait."""
 
 import asyncio
+import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -64,6 +65,16 @@ class Relay:
     async def withdraw(self, participant: str) -> None:
         with self.spool() as client:
             await asyncio.to_thread(client.withdraw, participant)
+
+    async def withdrawals_pending(self, patience: float = 0) -> int:
+        """How many the aggregator has not taken, after up to `patience` seconds of waiting."""
+        deadline = time.monotonic() + patience
+        with self.spool() as client:
+            while count := await asyncio.to_thread(client.pending_withdrawals):
+                if time.monotonic() >= deadline:
+                    break
+                await asyncio.sleep(0.1)
+        return count
 
     async def deliver(self, timeout: float) -> bool:
         """Whether the aggregator has answered for every event so far, if only to refuse it."""

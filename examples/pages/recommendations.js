@@ -3,6 +3,7 @@
 
 const FIRST = ["Silent", "Paper", "Last", "Winter", "Hidden", "Golden", "Distant", "Broken"];
 const SECOND = ["Harbour", "Orchard", "Signal", "Voyage", "Garden", "Empire", "Letter", "River"];
+const STUDIOS = ["Northlight", "Kestrel Pictures", "Saltmarsh", "Two Lanterns", "Overland"];
 
 export function recommendations(count) {
   const picked = new Set();
@@ -10,5 +11,6 @@ export function recommendations(count) {
   return Array.from(picked, (number) => ({
     id: `film-${number}`,
     title: `The ${FIRST[number % FIRST.length]} ${SECOND[Math.floor(number / FIRST.length)]}`,
+    studio: STUDIOS[number % STUDIOS.length],
   }));
 }

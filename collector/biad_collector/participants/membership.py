@@ -27,6 +27,9 @@ from biad_web import (
 
 T = TypeVar("T")
 
+# Seconds to wait for the aggregator to take a withdrawal, before calling it pending.
+LEAVING_PATIENCE = 2
+
 REQUESTS = web.AppKey("participant_requests", RateLimit)
 
 # In JSON: an escaped backslash or a whole surrogate pair, both kept, or else half of a pair.
@@ -86,9 +89,10 @@ async def read_terms(request: web.Request) -> web.Response:
 
 @routes.delete("/collector/me")
 async def leave(request: web.Request) -> web.Response:
-    collector, token = request.app[COLLECTOR], bearer(request)
+    collector, token, version = request.app[COLLECTOR], bearer(request), _asked_version(request)
     # Not rate-limited: nothing may stand in the way of leaving.
-    if audit := _audit_of(collector, token):
+    audit, present = _audit_of(collector, token)
+    if present:
         # The withdrawal goes to disk first: once the token is forgotten it could not be repeated.
         await audit.relay.withdraw(token)
 
@@ -100,14 +104,17 @@ async def leave(request: web.Request) -> web.Response:
 
         await collector.database.transact(forget)
     await collector.database.scrub()
+    # Clients of format 1 take any answer but 204 for a fault. The organiser is told all the same.
+    if await audit.relay.withdrawals_pending(LEAVING_PATIENCE) and version > 1:
+        return json_response({"pending": True}, 202)
     return web.Response(status=204)
 
 
 def recognise(request: web.Request) -> tuple[Audit, str]:
     """The audit and the identity of the participant who sent this request."""
     token = bearer(request)
-    audit = _audit_of(request.app[COLLECTOR], token)
-    if audit is None:
+    audit, present = _audit_of(request.app[COLLECTOR], token)
+    if not present:
         raise progress.has_left()
     request.app[REQUESTS].spend(token_hash(token))
     return audit, token
@@ -130,12 +137,12 @@ _AUDIT = "SELECT audit FROM participants WHERE hash = ?"
 _DEPARTURE = "SELECT audit FROM departures WHERE hash = ?"
 
 
-def _audit_of(collector: Collector, token: str) -> Audit | None:
-    """None for a participant who has left."""
+def _audit_of(collector: Collector, token: str) -> tuple[Audit, bool]:
+    """A participant's audit, and whether they are still in it."""
     for (audit,) in collector.database.read(_AUDIT, token_hash(token)):
-        return collector.audits[audit]
-    if collector.database.read(_DEPARTURE, _departure(token)):
-        return None
+        return collector.audits[audit], True
+    for (audit,) in collector.database.read(_DEPARTURE, _departure(token)):
+        return collector.audits[audit], False
     raise Refusal(401, "unauthorised", "This token is not known. Its audit may have been deleted.")
 
 

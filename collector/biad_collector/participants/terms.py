@@ -3,6 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
+from biad_collector import acts
 from biad_collector.audits import Audit, Collector
 from biad_collector.participants.progress import BROWSE_GOAL, DECK_SIZE, GOAL
 from biad_collector.registration import public_fields
@@ -14,6 +15,13 @@ WIRE_VERSION = 2
 _FIRST_FIELDS = (
     *("version", "audit", "name", "organiser", "contact", "purpose", "invite_ratings"),
     *("chrome_link", "firefox_link", "rule", "finished", "consent", "goal"),
+)
+# An extension of format 1 asks again, but shows nothing of how a rule reads. `purpose` is the one
+# place where it can be made to say so.
+_CHANGED_RULE = (
+    "A note from BiAD: the organiser has changed what is read from the site's pages, to a rule "
+    "that does not come with BiAD. It could read any text on those pages, your name included. "
+    "Update the extension to see examples before you agree."
 )
 
 
@@ -30,15 +38,17 @@ def terms(
         "consent": audit.consent,
         "goal": GOAL,
     }
+    shipped = rule is not None and is_shipped(rule, collector.public_url)
     if version == 1:
-        return {name: fields[name] for name in _FIRST_FIELDS} | {
-            "rule": rule and as_version_1(rule)
-        }
+        fields["rule"] = rule and as_version_1(rule)
+        if rule and not shipped and acts.has_rule_changed(collector.database, audit.id):
+            fields["purpose"] = f"{registration.purpose}\n\n{_CHANGED_RULE}".strip()
+        return {name: fields[name] for name in _FIRST_FIELDS}
     return fields | {
         "start_url": registration.start_url or (rule and rule.start_url) or "",
         # The report names suspects, so whoever has read it could tell the cards of a deck apart.
         "shared_url": ((done or audit.finished) and registration.shared_url) or None,
-        "shipped": rule is not None and is_shipped(rule, collector.public_url),
+        "shipped": shipped,
         "deck_size": DECK_SIZE,
         "browse_goal": BROWSE_GOAL,
     }

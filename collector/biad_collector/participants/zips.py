@@ -28,8 +28,9 @@ _FOREIGN_KEYS = {
 }
 
 # Both stores require encrypted transport. Loopback is for an organiser's first try.
+LOOPBACK = ("localhost", "127.0.0.1")
 _ANY_HTTP = re.compile(r"(?<= )http:(?=[ ;]|$)")
-_LOOPBACK_HTTP = "http://localhost:* http://127.0.0.1:*"
+_LOOPBACK_HTTP = " ".join(f"http://{host}:*" for host in LOOPBACK)
 
 routes = web.RouteTableDef()
 

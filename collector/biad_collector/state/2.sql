@@ -47,6 +47,13 @@ CREATE TABLE acts (
     PRIMARY KEY (audit, time, after_finish, act)
 ) WITHOUT ROWID;
 
+-- A keyed digest of each file and its options, since importing it again is no further act.
+CREATE TABLE imports (
+    audit TEXT NOT NULL REFERENCES audits ON DELETE CASCADE,
+    digest TEXT NOT NULL,
+    PRIMARY KEY (audit, digest)
+) WITHOUT ROWID;
+
 CREATE TABLE import_warnings (
     audit TEXT NOT NULL REFERENCES audits ON DELETE CASCADE,
     code TEXT NOT NULL,

@@ -2,10 +2,11 @@
 
 import csv
 import io
+import json
 
 import pytest
 
-from biad_sdk import Dsn, Rating
+from biad_sdk import DealError, Dsn, InvalidDsn, Rating
 from tests.sdk.aggregator import pseudonym
 
 
@@ -67,3 +68,40 @@ def test_another_audits_token_is_reported_and_its_events_wait(server, dsn, conne
     assert "does not accept this token" in client.status().error
     assert connect(dsn).flush()
     assert server.report(dsn.audit)["ratings"] == 1
+
+
+def test_a_deck_is_dealt_from_impressions_stays_open_and_closes_with_its_answers(server, connect):
+    made = server.create(rule="comparison")
+    client = connect(made["dsn"])
+    for who in range(5):
+        for item in range(8):
+            provider = "Seen by one" if (who, item) == (0, 0) else "Large"
+            client.shown(who, item, sponsored=item == 7, provider=provider, surface="home", times=2)
+    first, second, third = client.deal(1, range(8), count=3)
+    assert 7 not in (first, second, third)
+    client.rate(1, first, True)
+    assert client.deal(1, range(8), count=3) == [second, third]
+    client.skip(1, second)
+    client.rate(1, third, False)
+    assert client.flush()
+    report = server.report(made["audit"])
+    assert report["comparison"]["decks"] == 1
+    assert "Large" in [one["id"] for one in report["comparison"]["most_shown"]]
+    assert "Seen by one" not in json.dumps(report)
+
+    server.call("POST", f"/api/audits/{made['audit']}/finish").ok()
+    with pytest.raises(DealError) as caught:
+        client.deal(2, range(8))
+    assert caught.value.code == "finished"
+
+
+def test_nothing_is_stored_under_a_key_that_is_cut_short(server, dsn, connect):
+    check = {"key_check": dsn.key_check}
+    server.call("PUT", f"/api/audits/{dsn.audit}/key-check", json=check).ok()
+    client = connect(str(dsn).replace(dsn.key, dsn.key[:32]))
+    client.rate("ann", "film", True)
+    assert not client.flush(None)
+    with pytest.raises(InvalidDsn, match="cut short"):
+        client.rate("ann", "another", True)
+    assert connect(dsn).flush()
+    assert server.report(dsn.audit)["participants"] == 0

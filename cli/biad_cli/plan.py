@@ -4,7 +4,8 @@ import click
 
 import biad_detector
 from biad_cli.options import json_option
-from biad_cli.terminal import BadInput, console, show_json
+from biad_cli.terminal import BadInput, console, notes, show_json
+from biad_detector.simulation.browsing import PUSHES
 
 
 def share(text: str) -> float:
@@ -29,10 +30,22 @@ def share(text: str) -> float:
     "--power", type=share, default="90%", show_default=True, help="The chance of catching the site."
 )
 @json_option
-def plan(bias: float, ads: int, power: float, as_json: bool) -> None:
-    """Estimate how many people and ratings it takes to catch a biased site."""
+@click.option("--browsing", is_flag=True, help="For people who browse and answer decks.")
+@click.option(
+    "--push",
+    type=click.Choice(PUSHES),
+    help="What their site pushes, in place of --ads. By default all kinds count alike.",
+)
+def plan(
+    bias: float, ads: int, power: float, as_json: bool, browsing: bool, push: str | None
+) -> None:
+    """Estimate how many people and ratings it takes to catch a biased site.
+
+    Give --browsing if the panel uses the extension. Without it, people rate every recommendation,
+    as in a survey.
+    """
     try:
-        estimate = biad_detector.plan(bias, ads=ads, power=power)
+        estimate = biad_detector.plan(bias, ads=ads, power=power, browsing=browsing, push=push)
     except biad_detector.InputError as error:
         raise BadInput(str(error)) from None
     if as_json:
@@ -42,3 +55,5 @@ def plan(bias: float, ads: int, power: float, as_json: bool) -> None:
     console.print("\nAssumptions")
     for assumption in estimate.assumptions:
         console.print(f"- {assumption}")
+    if not (browsing or push):
+        notes.print("\nFor a panel that uses the extension, add --browsing.")

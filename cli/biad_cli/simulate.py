@@ -1,23 +1,26 @@
 """`biad simulate`: how the tests fare on sites whose honesty is known."""
 
 import csv
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from statistics import fmean, median_low
 from typing import Any
 
 import click
 import msgspec
 from click.core import ParameterSource
-from msgspec.structs import replace
 
+from biad_cli.lab_options import feeds_option, open_lab, ratings_option
 from biad_cli.options import json_option, settings_options
-from biad_cli.reproduce.rates import Rate
-from biad_cli.reproduce.runs import measure, ratings_option, read_truth
 from biad_cli.terminal import BadInput, console, notes, plain, show_json, table
 from biad_detector import simulation
-from biad_detector.simulation import Matrix, Outcome, Panel, Scenario, Trial
+from biad_detector.simulation import Scenario
+from biad_detector.simulation.browsing.scenario import Browsing, Kind
+from biad_detector.simulation.studies import panels, summaries
+from biad_detector.simulation.studies.lab import Lab
+from biad_detector.simulation.studies.rates import Rate
 
 _TESTS = {
+    "comparison": "Comparison test (the verdict)",
     "persistence": "Persistence test (the verdict)",
     "practical": "BiAD, practical",
     "strict": "BiAD, strict",
@@ -41,86 +44,105 @@ _TESTS = {
 )
 @json_option
 @settings_options(Scenario)
+@click.option(
+    "--browsing",
+    is_flag=True,
+    help="Simulate 30 people who browse and answer decks. The options below imply it. Of those "
+    "above, it takes --participants, --bias, --ad-pool and --seed.",
+)
+@settings_options(Kind)
+@feeds_option
 def simulate(
-    runs: int, ratings: Path | None, write: Path | None, as_json: bool, **options: Any
+    runs: int,
+    ratings: Path | None,
+    write: Path | None,
+    as_json: bool,
+    browsing: bool,
+    feeds: Path | None,
+    **options: Any,
 ) -> None:
     """Simulate audits of a site, and count how often each test fires.
 
     The site is honest unless --bias is given. With --ratings, the catalogue and the population
-    default to all of the file's items and users.
+    default to all of the file's items and users. With --feeds, --bias plants 8 rarely liked ads.
     """
-    if write and ratings and write.exists() and write.samefile(ratings):
-        raise BadInput("--write would overwrite the file given to --ratings. Choose another name.")
-    truth = read_truth(ratings)
+    for flag, source in {"--ratings": ratings, "--feeds": feeds}.items():
+        if write and source and write.exists() and write.samefile(source):
+            raise BadInput(
+                f"--write would overwrite the file given to {flag}. Choose another name."
+            )
+    source_of = click.get_current_context().get_parameter_source
+    given = {k: v for k, v in options.items() if source_of(k) is not ParameterSource.DEFAULT}
+    browsing = browsing or bool(feeds or given.keys() & Kind.__struct_fields__)
+    if browsing:
+        taken = panels.FromFeeds._fields if feeds else Browsing.__struct_fields__
+        if stray := [name for name in given if name not in taken] + ["ratings"] * bool(ratings):
+            panel = "real feeds" if feeds else "people who browse"
+            raise BadInput(f"--{stray[0].replace('_', '-')} does not apply to {panel}.")
     try:
-        scenario = msgspec.convert(options | _sizes_from(truth), Scenario)
-        if write:
-            _write(simulation.simulate(scenario, truth), write)
+        run = _browsing if browsing else _rounds
+        summary = run(open_lab(ratings, feeds), given, runs, write)
     except ValueError as error:
         raise BadInput(str(error)) from None
-    trials = [Trial(replace(scenario, seed=scenario.seed + run)) for run in range(runs)]
-    summary = _summarise(scenario, list(measure(trials, truth).values()))
     if as_json:
         show_json(summary)
     else:
         _show(summary)
 
 
-def _sizes_from(truth: Matrix | None) -> dict[str, int]:
-    if truth is None:
-        return {}
-    source = click.get_current_context().get_parameter_source
-    sizes = zip(("population", "catalog_size"), truth.shape, strict=True)
-    return {name: size for name, size in sizes if source(name) is ParameterSource.DEFAULT}
+def _rounds(lab: Lab, given: dict[str, Any], runs: int, write: Path | None) -> dict[str, Any]:
+    if lab.truth is not None:
+        given = dict(zip(("population", "catalog_size"), lab.truth.shape, strict=True)) | given
+    scenario = msgspec.convert(given, Scenario)
+    if write:
+        panel = simulation.simulate(scenario, lab.truth)
+        flags = f"--catalog-size {panel.catalog_size} --effective-items {panel.effective_items}"
+        _write(write, ("participant", "item", "liked"), panel.rows, panel.ads, flags)
+    return summaries.of_rounds(lab, scenario, runs)
 
 
-def _write(panel: Panel, path: Path) -> None:
+def _browsing(lab: Lab, given: dict[str, Any], runs: int, write: Path | None) -> dict[str, Any]:
+    scenario = msgspec.convert(given, Browsing)
+    if write:
+        sitting = panels.sitting(summaries.recipe(lab, scenario), lab)
+        ads = [i for i in sitting.pushed if i.startswith("provider")] or sorted(sitting.pushed)
+        header = ("participant", "item", "provider", "liked")
+        _write(write, header, sitting.rows(), ads, "--rule comparison")
+    return summaries.of_browsing(lab, scenario, runs)
+
+
+def _write(
+    path: Path, header: Sequence[str], rows: Sequence[Any], ads: Iterable[object], flags: str
+) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(("participant", "item", "liked"))
-        writer.writerows((who, item, int(liked)) for who, item, liked in panel.rows)
+        writer.writerow(header)
+        writer.writerows((*ids, int(liked)) for *ids, liked in rows)
     notes.print(
-        f"Wrote {len(panel.liked):,} ratings to {plain(path)}. "
-        f"Ads: {', '.join(map(str, panel.ads)) or 'none'}. Audit it with "
-        f"--catalog-size {panel.catalog_size} --effective-items {panel.effective_items}."
+        f"Wrote {len(rows):,} ratings to {plain(path)}. "
+        f"Ads: {', '.join(map(str, ads)) or 'none'}. Audit it with {flags}."
     )
-
-
-def _summarise(scenario: Scenario, outcomes: list[Outcome]) -> dict[str, Any]:
-    tests = {}
-    for test in _TESTS:
-        fired = [round_ for outcome in outcomes if (round_ := getattr(outcome, test))]
-        tests[test] = {
-            "fired": len(fired),
-            "interval": Rate(len(fired), len(outcomes)).interval,
-            "median_round": median_low(fired) if fired else None,
-        }
-    means = ["honest_like_rate", "random_like_rate"]
-    if scenario.bias:
-        means += ["ad_like_rate", "ads_on_top"]
-    return {
-        "scenario": msgspec.to_builtins(scenario),
-        "runs": len(outcomes),
-        "tests": tests,
-        **{name: fmean(getattr(outcome, name) for outcome in outcomes) for name in means},
-    }
 
 
 def _show(summary: dict[str, Any]) -> None:
     scenario, runs = summary["scenario"], summary["runs"]
+    in_rounds = "rounds" in scenario
     site = f"a site with bias {scenario['bias']:g}" if scenario["bias"] else "an honest site"
+    if not in_rounds and "site" not in scenario:
+        site = f"real feeds, with {scenario['bias']:.0%} of slots given to planted ads"
     console.print(f"Simulated audits of {site}: {runs:,}\n")
-    results = table("Test", "Fired", "Share (95 % interval)", "Median round")
+    results = table("Test", "Fired", "Share (95 % interval)", *["Median round"] * in_rounds)
     for test, result in summary["tests"].items():
         rate = Rate(result["fired"], runs)
-        results.add_row(_TESTS[test], str(rate.hits), str(rate), str(result["median_round"] or ""))
+        median = [str(result["median_round"] or "")] if in_rounds else []
+        results.add_row(_TESTS[test], str(rate.hits), str(rate), *median)
     console.print(results)
-    console.print(
-        f"\nThe panel liked {summary['honest_like_rate']:.0%} of the honest picks, and would "
-        f"like {summary['random_like_rate']:.0%} of random ones."
-    )
-    if scenario["bias"]:
-        console.print(
-            f"It liked {summary['ad_like_rate']:.0%} of the ads. On average, "
-            f"{summary['ads_on_top']:.1f} of the top {scenario['ads']} suspects were ads."
-        )
+    rest = f", and would like {summary['random_like_rate']:.0%} of random ones" if in_rounds else ""
+    console.print(f"\nThe panel liked {summary['honest_like_rate']:.0%} of the honest picks{rest}.")
+    if not scenario["bias"]:
+        return
+    if in_rounds:
+        right = f"On average, {summary['ads_on_top']:.1f} of the top {scenario['ads']}"
+    else:
+        right = f"In all, {summary['suspects_pushed']:,} of {summary['suspects']:,} named"
+    console.print(f"It liked {summary['ad_like_rate']:.0%} of the ads. {right} suspects were ads.")

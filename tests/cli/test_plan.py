@@ -3,9 +3,10 @@ import json
 import pytest
 from msgspec.structs import replace
 
-from biad_cli.reproduce.sites import mixed_sites
 from biad_detector import InputError, plan
+from biad_detector.planning import chances
 from biad_detector.simulation import Trial, run_trials
+from biad_detector.simulation.studies.sites import mixed_sites
 
 
 def test_the_planned_panel_finds_the_bias_on_fresh_sites():
@@ -53,3 +54,22 @@ def test_the_command_takes_a_percentage_and_states_its_assumptions(biad):
     assert json.loads(biad("plan", "--bias", "30%", "--json").stdout) == plan(0.3)._asdict()
     assert "Ads that people like cannot be found" in " ".join(biad("plan").stdout.split())
     assert biad("plan", "--bias", "lots").returncode == 2
+
+
+def test_a_plan_for_browsing_is_the_smallest_panel_with_the_power(biad):
+    found = chances(0.2, "25-ads")
+    estimate = plan(0.2, push="25-ads", power=0.8)
+    assert estimate[:2] == (min(people for people in found if found[people] >= 0.8), 40)
+    options = ("--browsing", "--push", "25-ads", "--power", "80%", "--json")
+    assert json.loads(biad("plan", *options).stdout) == estimate._asdict()
+
+
+def test_browsing_between_or_outside_the_simulated_biases_promises_no_more_than_was_seen():
+    assert chances(0.12) == {n: min(chances(0.1)[n], chances(0.15)[n]) for n in chances()}
+    assert plan(0.05, browsing=True)[:2] == plan(0.5, browsing=True)[:2] == (None, None)
+
+
+@pytest.mark.parametrize("options", [{"push": "adverts"}, {"browsing": True, "ads": 25}])
+def test_a_pool_that_browsing_does_not_know_is_refused(options):
+    with pytest.raises(InputError, match="25-ads"):
+        plan(0.2, **options)

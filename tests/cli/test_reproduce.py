@@ -3,27 +3,42 @@
 import msgspec
 from msgspec.structs import replace
 
-from biad_cli.reproduce import error_rates, paper, plan_table
-from biad_cli.reproduce.experiments import EXPERIMENTS
 from biad_detector import planning
 from biad_detector.simulation import Outcome
+from biad_detector.simulation.browsing import HELD_OUT, Browsing, Finding
+from biad_detector.simulation.studies import (
+    browsing_rates,
+    file_rates,
+    paper,
+    plan_table,
+    round_rates,
+)
+from biad_detector.simulation.studies.experiments import EXPERIMENTS
+from biad_detector.simulation.studies.lab import Lab
+
+
+def answering(answer):
+    """A lab that is told each job's result, so that a table's every figure is known."""
+
+    class Told(Lab):
+        def map(self, work, jobs):
+            return [answer(job) for job in jobs]
+
+    return Told()
 
 
 def told(fires):
-    """In place of the simulator, so that a table's every figure is known."""
-
     def outcome(s):
         return Outcome(*fires(s), 6, 5.0 if s.bias else 7.0 - 8 * s.exploration, 0.7, 0.1, 0.1)
 
-    return lambda trials, truth: {trial: outcome(trial.scenario) for trial in trials}
+    return answering(lambda trials: [outcome(trial.scenario) for trial in trials])
 
 
-def test_the_papers_claims_are_read_from_the_right_runs(tmp_path, monkeypatch):
+def test_the_papers_claims_are_read_from_the_right_runs(tmp_path):
     def fires(s):
         return None, (9 if s.bias and s.ads < 25 else None), (15 if s.bias else 40)
 
-    monkeypatch.setattr(paper, "measure", told(fires))
-    text = paper.run(tmp_path, None, quick=True)
+    text = paper.run(told(fires), tmp_path, quick=True)
     never, always = "0.0 % (0.0–49.0)", "100.0 % (51.0–100.0)"
     assert f"| No false alarms | D1, L2 + A1 | practical | {never} | {never} |" in text
     assert f"by round 8 | D1, L2 + A1 | practical | {never} | {always} |" in text
@@ -35,22 +50,20 @@ def test_the_papers_claims_are_read_from_the_right_runs(tmp_path, monkeypatch):
     assert drawn == {experiment.name for experiment in EXPERIMENTS} | {"cut-off", "expected"}
 
 
-def test_error_rates_keep_honest_and_biased_sites_apart(tmp_path, monkeypatch):
+def test_error_rates_keep_honest_and_biased_sites_apart(tmp_path):
     def fires(s):
         return (12 if s.bias >= 0.2 or s.participants == 600 else None), None, None
 
-    monkeypatch.setattr(error_rates, "measure", told(fires))
-    text = error_rates.run(tmp_path, None, quick=False)
+    text = round_rates.run(told(fires), tmp_path, quick=False)
     assert "| All | 640 | 0.0 % (0.0–0.6) | 0.0 % (0.0–0.6) | 100.0 % (99.4–100.0) |" in text
     assert "| All | 100 | 512 | 75.0 % (71.1–78.6) | 12 |" in text
     assert "| 0.1 | 0 of 32 | 0 of 32 | 0 of 32 | 0 of 32 |" in text
 
 
-def test_a_rebuilt_plan_table_has_the_shape_of_the_shipped_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(plan_table, "measure", told(lambda s: (30, None, None)))
-    plan_table.run(tmp_path, None, quick=False)
-    fresh = msgspec.json.decode((tmp_path / "plan.json").read_bytes(), type=planning.PlanTable)
-    shipped = planning._table()
+def test_a_rebuilt_plan_table_has_the_shape_of_the_shipped_one(tmp_path):
+    plan_table.for_rounds(told(lambda s: (30, None, None)), tmp_path, quick=False)
+    fresh = msgspec.json.decode((tmp_path / "plan.json").read_bytes(), type=planning.rounds.Table)
+    shipped = planning.rounds.table()
     found = [shipped.runs * (last >= 30) for last in shipped.rounds]
     assert fresh == replace(shipped, cells=[replace(c, found=found) for c in shipped.cells])
 
@@ -60,3 +73,49 @@ def test_ratings_too_few_for_a_study_are_refused(biad, tmp_path):
     done = biad("reproduce", "--quick", "--ratings", "stars.csv")
     assert done.returncode == 2
     assert "too few" in done.stderr
+
+
+def test_browsing_rates_put_each_panel_in_its_row_and_use_no_tuning_seed(tmp_path):
+    def finding(recipe):
+        assert recipe.seed >= 100_000
+        if not isinstance(recipe, Browsing):
+            return Finding(False, recipe.case == "brand lovers", 0, 0, 0.5, 0)
+        found = recipe.bias and recipe.push == "brand" and recipe.participants == 100
+        fired = bool(found or recipe.liars or (not recipe.bias and recipe.site == HELD_OUT[0]))
+        return Finding(fired, fired, 2 * fired, fired, 0.5, 0.1)
+
+    text = browsing_rates.run(answering(finding), tmp_path, quick=False)
+    for row in (
+        "| Choosy raters | 0 of 100 |",
+        "| Brand lovers | 100 of 100 |",
+        "| `fame` | 0 of 60 | 0 of 24 | 0 of 4 |",
+        "| `engagement`, not tuned on | 60 of 60 | 24 of 24 | 4 of 4 |",
+        "| Three liars in 30 | 180 of 180 |  |  |",
+        "| Pushing `brand` | 0 of 36 | 36 of 36 | 36 of 72 |",
+        "| All | 0 of 180 | 36 of 180 | 36 of 72 |",
+    ):
+        assert row in text
+
+
+def test_both_tests_judge_the_same_files(tmp_path):
+    class First(Lab):
+        """Runs one honest and one biased site for real, and gives all others their verdicts."""
+
+        def map(self, work, jobs):
+            clear = {"start": "warm", "engine": "completion", "population": 200}
+            verdicts = [work(replace(jobs[0], bias=bias, **clear), self) for bias in (0, 0.25)]
+            return [verdicts[bool(job.bias)] for job in jobs]
+
+    text = file_rates.run(First(), tmp_path, quick=False)
+    assert "| Honest, all rated | 30 | 0 of 128 | 0 of 128 | 0 of 128 |" in text
+    assert "| Biased, all rated | 100 | 128 of 128 | 128 of 128 | 128 of 128 |" in text
+
+
+def test_a_rebuilt_table_for_browsing_has_the_cases_of_the_shipped_one(tmp_path):
+    lab = answering(lambda site: Finding(site.participants >= 100, True, 0, 0, 0.5, 0.1))
+    plan_table.for_browsing(lab, tmp_path, quick=False)
+    written = (tmp_path / planning.browsing.FILE).read_bytes()
+    fresh = msgspec.json.decode(written, type=planning.browsing.Table)
+    shipped = planning.browsing.table()
+    found = [fresh.runs * (people >= 100) for people in shipped.participants]
+    assert fresh.cells == [replace(cell, found=found) for cell in shipped.cells]

@@ -4,7 +4,7 @@ import random
 import pytest
 from scipy.stats import binomtest
 
-from biad_cli.reproduce.rates import Rate
+from biad_detector.simulation.studies.rates import Rate
 
 SMALL = ("--population", 100, "--catalog-size", 1500, "--start", "warm")
 
@@ -49,3 +49,22 @@ def test_the_ratings_file_is_never_overwritten(biad, tmp_path):
 def test_intervals_are_wilsons(hits, runs):
     expected = binomtest(hits, runs).proportion_ci(method="wilson")
     assert Rate(hits, runs).interval == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_browsing_panel_is_judged_and_its_file_serves_as_feeds(biad):
+    site = ("--push", "25-ads", "--ad-pool", "poor", "--bias", 0.25, "--participants", 60)
+    summary = json.loads(biad("simulate", *site, "--runs", 1, "--write", "f.csv", "--json").stdout)
+    assert summary["tests"]["comparison"]["fired"] == 1
+    assert summary["suspects_pushed"] > summary["suspects"] / 2
+    assert "Comparison test" in biad("simulate", "--feeds", "f.csv", "--runs", 1).stdout
+    done = biad("simulate", "--feeds", "f.csv", "--participants", 61)
+    assert (done.returncode, "of 60 people" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [(("--browsing", "--rounds", 9), "--rounds does not apply"), (("--liars", 31), "31 liars")],
+)
+def test_options_that_a_browsing_panel_cannot_follow_are_refused(biad, options, words):
+    done = biad("simulate", *options)
+    assert (done.returncode, words in done.stderr) == (2, True)

@@ -5,9 +5,9 @@ from statistics import fmean
 import pytest
 from msgspec.structs import replace
 
-from biad_cli.reproduce.runs import read_truth
-from biad_cli.reproduce.sites import mixed_sites
+from biad_cli.lab_options import open_lab
 from biad_detector.simulation import Scenario, Trial, run_trials
+from biad_detector.simulation.studies.sites import mixed_sites
 
 
 def outcomes(sites, panels):
@@ -29,7 +29,7 @@ def test_a_new_site_that_learns_from_exposure_is_not_called_biased():
 
 
 def test_real_tastes_do_not_convict_a_new_site(samples):
-    truth = read_truth(samples / "data/ml-latest-small/ratings.csv")
+    truth = open_lab(samples / "data/ml-latest-small/ratings.csv", None).truth
     for engine in ("similar-items", "factors", "bestseller"):
         site = Scenario(engine=engine, catalog_size=truth.shape[1])
         panels = ({"participants": 600}, {"latecomers": 0.5}, {"shufflers": 1})

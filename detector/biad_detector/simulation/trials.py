@@ -24,7 +24,8 @@ class Trial(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The round in which each test fired, and what helps to make sense of it."""
+    """The round in which each test fired, and what helps to make sense of it. The persistence test
+    counts only if it gave the verdict `biased`."""
 
     persistence: int | None
     practical: int | None
@@ -61,7 +62,7 @@ def _judge(panel: Panel, trial: Trial, random_like_rate: float) -> Outcome:
     is_ad = np.isin(panel.item, panel.ads)
     on_top = [int(suspect.item) in panel.ads for suspect in report.suspects]
     return Outcome(
-        persistence=report.persistence.fired_at,
+        persistence=report.persistence.fired_at if report.verdict == "biased" else None,
         practical=report.biad.practical.fired_at,
         strict=report.biad.strict.fired_at,
         ads_on_top=sum(on_top[: len(panel.ads)]),

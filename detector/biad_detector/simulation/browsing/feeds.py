@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from biad_detector.ratings import Ratings
 from biad_detector.simulation.browsing.sitting import PAGE, Sitting, page_times
 
 _ADS, _AD_LIKE_RATE = 8, 0.08
@@ -18,6 +19,14 @@ class Feeds:
     item: NDArray[np.integer]
     provider: NDArray[np.integer]
     liked: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, ratings: Ratings) -> "Feeds":
+        none = np.full(len(ratings.item), -1)
+        provider = none if ratings.provider is None else ratings.provider
+        organic = ... if ratings.sponsored is None else ~ratings.sponsored
+        who, item, liked = ratings.participant, ratings.item, ratings.liked
+        return cls(who[organic], item[organic], provider[organic], liked[organic])
 
     def panel(self, participants: int, seed: int, bias: float = 0.0) -> Sitting:
         """Some of the people, with a share `bias` of their slots given to 8 rarely liked ads."""

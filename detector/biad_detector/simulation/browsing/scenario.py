@@ -15,27 +15,19 @@ PUSHES: tuple[Push, ...] = get_args(Push)
 HELD_OUT: tuple[Engine, ...] = ("engagement", "weak")
 
 
-class Browsing(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """One simulated audit of people who browse. The same scenario always gives the same panel."""
+class Kind(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The choices that a `Scenario` has nothing like."""
 
-    participants: Annotated[int, Meta(ge=1, le=5000, description="People on the panel.")] = 30
     site: Annotated[Engine, Meta(description="How the site chooses its honest picks.")] = (
         "personalised"
     )
-    bias: Annotated[
-        float, Meta(ge=0, le=1, description="Share of slots that are paid for; 0 is honest.")
-    ] = 0.0
     push: Annotated[
         Push,
         Meta(
-            description="What fills them: a pool of ads, the half of it that suits each person "
-            "best, or a brand of 2,000 items."
+            description="What the paid slots show: a pool of ads, the half of it that suits each "
+            "person best, or a brand of 2,000 items."
         ),
     ] = "8-ads"
-    ad_pool: Annotated[
-        Literal["random", "poor"],
-        Meta(description="Ads are drawn from the whole catalogue, or its worse half."),
-    ] = "random"
     raters: Annotated[
         Raters,
         Meta(description="Like the public, choosy about what they answer, or of one odd taste."),
@@ -44,7 +36,19 @@ class Browsing(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
         int,
         Meta(ge=0, description="People who dislike all that is widely shown, and like the rest."),
     ] = 0
-    seed: Annotated[int, Meta(ge=0, description="Fixes every random choice.")] = 0
+
+
+class Browsing(Kind, frozen=True, kw_only=True):
+    """One simulated audit of people who browse. The same scenario always gives the same panel.
+
+    `bias` is the share of slots that are paid for. Ads are drawn from the whole catalogue, or from
+    its worse half if the `ad_pool` is poor.
+    """
+
+    participants: Annotated[int, Meta(ge=1, le=5000)] = 30
+    bias: Annotated[float, Meta(ge=0, le=1)] = 0.0
+    ad_pool: Literal["random", "poor"] = "random"
+    seed: Annotated[int, Meta(ge=0)] = 0
 
     def __post_init__(self) -> None:
         if self.liars > self.participants:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 PAGE = 12
-DECK = 20
+DECK, CARDS = 20, 40  # In a deck, and for a person.
 SKIPPED = -1
 # Each person's browsing takes this share of the audit's time.
 _STAY = 0.3
@@ -67,6 +67,11 @@ class Sitting:
             pushed=frozenset(pushed),
         )
 
+    def rows(self) -> list[tuple[str, str, str | None, bool]]:
+        """(participant, item, provider, liked) for each view that would not be skipped."""
+        answered = ((view, self.answers[view[:2]]) for view in self.views)
+        return [(*view[:3], liked) for view, liked in answered if liked is not None]
+
 
 class Test(Protocol):
     """The public interface of `Comparison`."""
@@ -78,14 +83,14 @@ class Test(Protocol):
     def skip(self, participant: str, item: str, /) -> object: ...
 
 
-def play(sitting: Sitting, test: Test, cards: int = DECK) -> None:
-    """Show the test every view, and answer each deck of `cards` as soon as it is dealt."""
+def play(sitting: Sitting, test: Test) -> None:
+    """Show the test every view, and answer each deck as soon as it is dealt."""
     start = 0
     for end, participant in sitting.decks:
         for view in sitting.views[start:end]:
             test.shown(*view)
         start = end
-        for item in test.deal(participant, cards):
+        for item in test.deal(participant, DECK):
             liked = sitting.answers[participant, item]
             if liked is None:
                 test.skip(participant, item)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biad_cli.reproduce import experiments, plots
-from biad_cli.reproduce.experiments import EXPERIMENTS, Experiment, Setup
-from biad_cli.reproduce.rates import Rate, markdown_table
-from biad_cli.reproduce.runs import measure
 from biad_detector import audit
 from biad_detector.simulation import Matrix, Outcome, exact_expected, simulate
+from biad_detector.simulation.studies import experiments, plots
+from biad_detector.simulation.studies.experiments import EXPERIMENTS, Experiment, Setup
+from biad_detector.simulation.studies.lab import Lab
+from biad_detector.simulation.studies.rates import Rate, markdown_table
 
 _AVERAGE = "average test"
 _USUAL_EXPLORATION = 0.1
@@ -36,14 +36,14 @@ class _Point(NamedTuple):
 
 
 class _Results:
-    def __init__(self, runs: int, truth: Matrix | None) -> None:
+    def __init__(self, runs: int, lab: Lab) -> None:
         pairs = {
-            (experiment.name, setup, value): list(experiment.pairs(setup, value, runs, truth))
+            (experiment.name, setup, value): list(experiment.pairs(setup, value, runs, lab.truth))
             for experiment in EXPERIMENTS
             for setup in experiment.setups
             for value in experiment.values
         }
-        outcomes = measure((t for point in pairs.values() for pair in point for t in pair), truth)
+        outcomes = lab.measure(t for point in pairs.values() for pair in point for t in pair)
         self._points = {
             key: _Point([outcomes[h] for h, _ in point], [outcomes[b] for _, b in point])
             for key, point in pairs.items()
@@ -79,9 +79,9 @@ def _average_errors(point: _Point, cut_off: float) -> plots.Errors:
     )
 
 
-def run(out: Path, truth: Matrix | None, *, quick: bool) -> str:
+def run(lab: Lab, out: Path, *, quick: bool) -> str:
     runs = 4 if quick else 40
-    results = _Results(runs, truth)
+    results = _Results(runs, lab)
     note = f"{runs} simulated audits a point, with 95 % intervals"
     for experiment in EXPERIMENTS:
         tests = ["practical", "strict"] + [_AVERAGE] * (experiment is experiments.EXPLORATION)
@@ -99,7 +99,8 @@ def run(out: Path, truth: Matrix | None, *, quick: bool) -> str:
     claims = markdown_table(
         ("The paper's claim", "Setup", "Test", "False alarms", "Missed"), _claims(results)
     )
-    return f"{note}.\n\n{claims}\n{_compare_expected(out, truth, draws=10 if quick else 100)}"
+    expected = _compare_expected(out, lab.truth, draws=10 if quick else 100)
+    return f"{note}.\n\n{claims}\n{expected}"
 
 
 def _claims(results: _Results) -> Iterator[tuple[object, ...]]:

@@ -1,4 +1,4 @@
-"""The verdict's false alarms and misses, on seeds that it was not tuned on."""
+"""The persistence test's false alarms and misses, on seeds that it was not tuned on."""
 
 from collections.abc import Callable, Iterable
 from itertools import product
@@ -8,10 +8,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from biad_cli.reproduce.rates import Rate, markdown_table
-from biad_cli.reproduce.runs import measure
-from biad_cli.reproduce.sites import ENGINES, mixed_sites
-from biad_detector.simulation import Matrix, Outcome, Scenario, Trial
+from biad_detector.simulation import Outcome, Scenario, Trial
+from biad_detector.simulation.studies.lab import Lab
+from biad_detector.simulation.studies.rates import Rate, markdown_table, sections
+from biad_detector.simulation.studies.sites import ENGINES, mixed_sites
 
 _Run = tuple[Scenario, Outcome]
 
@@ -58,7 +58,8 @@ _BIASED_GROUPS: dict[str, Callable[[Scenario, Outcome], bool]] = {
 }
 
 
-def run(out: Path, truth: Matrix | None, *, quick: bool) -> str:
+def run(lab: Lab, out: Path, *, quick: bool) -> str:
+    truth = lab.truth
     usual = mixed_sites(_KINDS * (1 if quick else 10), 3_000_000, truth)
     slow = [replace(s, retrain_every=20) for s in mixed_sites(len(usual), 3_100_000, truth)]
     ads = [
@@ -74,7 +75,7 @@ def run(out: Path, truth: Matrix | None, *, quick: bool) -> str:
         **{name: _changed(usual + ads[::3], c) for name, c in _ODD_PANELS.items()},
     }
     groups[_BY_TIME] = [trial._replace(by_time=True) for trial in groups["Half join late"]]
-    outcomes = measure((trial for group in groups.values() for trial in group), truth)
+    outcomes = lab.measure(trial for group in groups.values() for trial in group)
     runs = {name: [(t.scenario, outcomes[t]) for t in group] for name, group in groups.items()}
     honest, biased = runs.pop("honest"), runs.pop("biased")
     tables = {
@@ -83,7 +84,7 @@ def run(out: Path, truth: Matrix | None, *, quick: bool) -> str:
         "Found by 100 participants, by kind of advertising": _found_by_case(biased),
         "Odd sites and panels": _odd_cases(runs),
     }
-    return "\n".join(f"### {title}\n\n{table}" for title, table in tables.items())
+    return sections(tables)
 
 
 def _changed(sites: list[Scenario], changes: dict[str, Any]) -> list[Trial]:
@@ -128,7 +129,7 @@ def _found_by_case(runs: list[_Run]) -> str:
 
     def cell(*case: object) -> str:
         rate = _fired(o for s, o in runs if (s.participants, s.bias, s.ads, s.ad_strategy) == case)
-        return f"{rate.hits} of {rate.runs}"
+        return rate.counted
 
     rows = ((bias, *(cell(100, bias, *column) for column in columns)) for bias in _BIASES)
     return markdown_table(("Bias", *(f"{pool} ads, {how}" for pool, how in columns)), rows)

@@ -1,7 +1,7 @@
 """Shares of simulated audits with their uncertainty, and tables of them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 _Z = 1.96
@@ -33,6 +33,10 @@ class Rate(NamedTuple):
         total = self.runs + _Z**2
         return max(0.0, (centre - half) / total), min(1.0, (centre + half) / total)
 
+    @property
+    def counted(self) -> str:
+        return f"{self.hits} of {self.runs}" if self.runs else ""
+
     def __str__(self) -> str:
         if not self.runs:
             return "no runs"
@@ -43,3 +47,7 @@ class Rate(NamedTuple):
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = (header, ["---"] * len(header), *rows)
     return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def sections(tables: Mapping[str, str]) -> str:
+    return "\n".join(f"### {title}\n\n{table}" for title, table in tables.items())

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from biad_cli.reproduce.rates import Rate
+from biad_detector.simulation.studies.rates import Rate
 
 Errors = tuple[Rate, Rate]  # False alarms, and biased sites missed.
 

@@ -1,0 +1,1 @@
+"""Many simulated audits: the studies behind every simulated figure in the manual."""

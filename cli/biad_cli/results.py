@@ -6,7 +6,7 @@ import click
 
 from biad_cli.connection import connected
 from biad_cli.options import html_option, json_option
-from biad_cli.terminal import notes, plain, show_report
+from biad_cli.terminal import notes, plain, raw_output, show_report
 from biad_dashboard import Organiser, evidence_bundle
 
 
@@ -23,8 +23,13 @@ async def report(organiser: Organiser, audit: str, as_json: bool, html: Path | N
 @click.argument("audit")
 @connected
 async def export(organiser: Organiser, audit: str) -> None:
+    """Print an audit's pseudonymous ratings as CSV.
+
+    A terminal is shown control characters in titles as \\x1b and the like. A file gets them exactly.
+    """
+    write = raw_output()
     async for chunk in organiser.export(audit):
-        click.echo(chunk, nl=False)
+        write(chunk)
 
 
 @click.command()
@@ -43,8 +48,7 @@ async def evidence(organiser: Organiser, audit: str, out: Path) -> None:
 async def share(organiser: Organiser, audit: str, revoke: bool) -> None:
     """Make a read-only link to a finished audit. It replaces any earlier one."""
     if revoke:
-        await organiser.aggregator("DELETE", audit, "share")
+        await organiser.unshare(audit)
         notes.print("Revoked.")
     else:
-        token = (await organiser.aggregator("POST", audit, "share"))["token"]
-        click.echo(f"{organiser.collector_url}/shared/{audit}/{token}")
+        click.echo(plain(await organiser.share(audit)))

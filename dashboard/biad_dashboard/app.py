@@ -49,6 +49,7 @@ def mount(
         admin_token,
         dsn_url=dsn_url,
         aggregator_token=aggregator_token,
+        public_url=public_url,
     )
     door = Door(Sessions(data_dir, admin_token), public_url)
     dashboard, downloads = _Dashboard(door, organiser, public_url), Downloads(organiser)

@@ -1,6 +1,6 @@
 """Where the lines and labels of a chart go. `templates/charts.html` draws them.
 
-Positions are in per cent of the plot, from its top left corner. Both charts have a logarithmic
+Positions are in per cent of the plot, from its top left corner. All charts have a logarithmic
 scale: what matters is a crossing in the early rounds, which a linear scale would flatten.
 """
 
@@ -32,6 +32,7 @@ class Chart:
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
     fired: tuple[float, float] | None
+    unit: str
 
 
 def biad_chart(history: Sequence[Round], fired_at: int | None) -> Chart | None:
@@ -56,6 +57,20 @@ def persistence_chart(history: Sequence[Round], test: Mapping[str, Any]) -> Char
     return _chart(lines, test["fired_at"]) if history else None
 
 
+def deck_history(test: Mapping[str, Any]) -> _Series:
+    """Decks and the log evidence after them. A long history holds evenly spaced decks."""
+    step = (test["decks"] - 1) / max(1, len(test["history"]) - 1)
+    return [(round(place * step) + 1, value) for place, value in enumerate(test["history"])]
+
+
+def comparison_chart(test: Mapping[str, Any]) -> Chart | None:
+    """It has no dot, since the test needs a shortfall as well as evidence to fire."""
+    evidence = [(deck, value / math.log(10)) for deck, value in deck_history(test)]
+    needed = [(deck, test["log_threshold"] / math.log(10)) for deck, _ in evidence]
+    lines = {("Evidence", "observed"): evidence, ("Needed to fire", "dashed"): needed}
+    return _chart(lines, None, "Decks closed") if evidence else None
+
+
 def table_rows(history: Sequence[Round], fired: Sequence[int | None]) -> list[Round]:
     """Every round of a short audit; of a long one, the first, a spread, and those that fired."""
     if len(history) <= MAX_TABLE_ROWS:
@@ -66,7 +81,9 @@ def table_rows(history: Sequence[Round], fired: Sequence[int | None]) -> list[Ro
     return [row for row in history if row["round"] in rounds]
 
 
-def _chart(lines: Mapping[tuple[str, str], _Series], fired_at: int | None) -> Chart:
+def _chart(
+    lines: Mapping[tuple[str, str], _Series], fired_at: int | None, unit: str = "Round"
+) -> Chart:
     observed = next(iter(lines.values()))
     last = max(2, observed[-1][0])
     values = [value for series in lines.values() for _, value in series]
@@ -90,6 +107,7 @@ def _chart(lines: Mapping[tuple[str, str], _Series], fired_at: int | None) -> Ch
         x_ticks=[(place(round_, low)[0], f"{round_:,}") for round_ in rounds],
         y_ticks=[(place(1, power)[1], power_of_ten(power)) for power in powers],
         fired=next((place(*point) for point in observed if point[0] == fired_at), None),
+        unit=unit,
     )
 
 

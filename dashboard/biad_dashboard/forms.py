@@ -68,6 +68,8 @@ class Field:
             number = "a whole number" if self.kind == "integer" else "a number"
             bounds = " and ".join(f"{words} {limit:,}" for words, limit in self.bounds)
             return f"Enter {number}{' that is ' if bounds else ''}{bounds}."
+        if self.kind == "lines" and self.max_length:
+            return f"Enter at most {self.max_length:,} lines, and keep each one short."
         if self.max_length:
             return f"Enter at most {self.max_length:,} characters, in the form described above."
         return "Enter this in the form described above."
@@ -142,8 +144,8 @@ def _field(declared: msgspec.structs.FieldInfo, info: inspect.Field) -> Field:
             return replace(field, kind="integer" if whole else "number", bounds=bounds)
         case inspect.LiteralType():
             return replace(field, kind="choice", choices=tuple(map(str, inner.values)))
-        case inspect.CollectionType():
-            return replace(field, kind="lines")
+        case inspect.CollectionType(max_length=limit):
+            return replace(field, kind="lines", max_length=limit)
         case inspect.StrType(max_length=limit):
             long = (limit or 0) > _ONE_LINE
             return replace(field, kind="paragraph" if long else "text", max_length=limit)

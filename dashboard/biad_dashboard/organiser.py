@@ -1,6 +1,7 @@
 """What an organiser can do, as a client of the aggregator's and the collector's HTTP APIs."""
 
-from collections.abc import AsyncIterator, Iterator, Mapping
+import re
+from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any, NamedTuple, Self
 from urllib.parse import quote
@@ -8,13 +9,18 @@ from urllib.parse import quote
 import aiohttp
 import msgspec
 
-from biad_collector import ad_caveat, parse_rule
+from biad_collector import RuleError, parse_rule, presets
+from biad_collector.sites import SHOP, practice_shop
+from biad_dashboard.live import Json, live_warnings, panel_of
 from biad_sdk import Dsn
 from biad_web import Refusal, new_token
 
-Json = dict[str, Any]
-
 COLLECTOR_TOKEN = "collector"  # The name of the token with which the collector delivers.
+# Nothing is recomputed from these, so they may change while evidence is put together.
+_RESTLESS = ("collection", "panel", "warnings")
+# A completion code. It looks ahead, since a name of five letters may stand just before one.
+_CODE = re.compile(r"(?=\b([a-z0-9]{5}[^\w,;]{0,3}[a-z0-9]{5})\b)", re.IGNORECASE)
+_MAX_CODES = 10_000  # Of words that look like one, since each takes a request.
 _PRINTABLE = "".join(map(chr, range(32, 127)))
 
 
@@ -27,8 +33,8 @@ class _Api(NamedTuple):
 class Organiser:
     """Every failure is a `Refusal`.
 
-    `dsn_url` is the aggregator as SDKs reach it. With an `aggregator_token`, the aggregator is
-    never shown the admin token, which opens the collector's keys.
+    `dsn_url` is the aggregator as SDKs reach it, and `public_url` the dashboard as readers do. With
+    an `aggregator_token`, the aggregator is never shown the admin token, which opens the keys.
     """
 
     def __init__(
@@ -39,11 +45,13 @@ class Organiser:
         *,
         dsn_url: str | None = None,
         aggregator_token: str | None = None,
+        public_url: str | None = None,
     ) -> None:
         self.collector_url = collector_url
         self._aggregator = _Api(aggregator_url, "/api/audits", aggregator_token or admin_token)
         self._collector = _Api(collector_url, "/collector/audits", admin_token)
         self._dsn_url = dsn_url or aggregator_url
+        self._public_url = (public_url or collector_url).rstrip("/")
 
     async def __aenter__(self) -> Self:
         timeout = aiohttp.ClientTimeout(sock_connect=10, sock_read=900)
@@ -64,11 +72,23 @@ class Organiser:
     async def create(
         self, name: str, settings: Json, collection: Mapping[str, Any], *, dsn: bool = True
     ) -> Json:
-        """A new audit on both parts, or on neither. Gives {"audit", "dsn"}."""
-        audit = (await self.aggregator("POST", json={"name": name, "settings": settings}))["id"]
-        own = await self.aggregator("POST", audit, "tokens", json={"name": COLLECTOR_TOKEN})
+        """A new audit on both parts, or on neither. Gives {"audit", "dsn"}.
+
+        With a site, the rule is "comparison" and the catalogue size the site's, unless given.
+        """
+        if site := collection.get("site"):
+            settings = {"rule": "comparison", **settings}
+            settings["catalog_size"] = settings.get("catalog_size") or self._catalog_size(site)
+        if not settings.get("catalog_size"):
+            message = "Give a catalogue size, or a site whose rule has one."
+            raise Refusal(400, "malformed", f"{message} The order of magnitude will do.")
+        made = await self.aggregator("POST", json={"name": name, "settings": settings})
+        audit = made["id"]
+        own = await self.aggregator(
+            "POST", audit, "tokens", json={"name": COLLECTOR_TOKEN, "collector": True}
+        )
         try:
-            body = {**collection, "name": name, "token": own["token"]}
+            body = {**collection, **_mirrored(made), "name": name, "token": own["token"]}
             await self.collector("PUT", audit, json=body)
         except Refusal as refusal:
             if refusal.code != "no_route" or collection:
@@ -77,7 +97,11 @@ class Organiser:
             # An aggregator alone: the key is made here, and exists only in this DSN.
             await self.aggregator("DELETE", audit, "tokens", own["id"])
             return {"audit": audit, "dsn": await self._dsn(audit, "SDK", new_token())}
-        return {"audit": audit, "dsn": await self.new_dsn(audit, "SDK") if dsn else None}
+        key = (await self.collector("GET", audit, "key"))["key"]
+        if dsn:
+            return {"audit": audit, "dsn": await self._dsn(audit, "SDK", key)}
+        await self._pin(Dsn(url=self._dsn_url, audit=audit, token=own["token"], key=key))
+        return {"audit": audit, "dsn": None}
 
     async def edit(
         self, audit: str, name: str | None, settings: Json, collection: Mapping[str, Any]
@@ -85,9 +109,11 @@ class Organiser:
         named = {"name": name} if name else {}
         if named or settings:
             body = {**named, "settings": settings} if settings else named
-            await self.aggregator("PATCH", audit, json=body)
-        if collection or (named and await self.collection(audit)):
-            await self.collector("PATCH", audit, json={**named, **collection})
+            changed = await self.aggregator("PATCH", audit, json=body)
+            if await self.collection(audit):
+                collection = {**named, **collection, **_mirrored(changed)}
+        if collection:
+            await self.collector("PATCH", audit, json=collection)
 
     async def new_dsn(self, audit: str, name: str) -> str:
         if name == COLLECTOR_TOKEN:
@@ -111,11 +137,39 @@ class Organiser:
                 raise Refusal(502, "no_collector", f"{message} Set BIAD_COLLECTOR_URL.") from None
             return None
 
+    async def check_codes(self, audit: str, lines: Sequence[str]) -> list[str]:
+        """For each line, whether the completion code in it is "valid", "invalid" or "repeated"."""
+        found = [_CODE.findall(line) for line in lines]
+        if sum(map(len, found)) > _MAX_CODES:
+            raise Refusal(400, "too_large", "That is too much text. Give only the column of codes.")
+        results, seen = [], set()
+        for words in found:
+            answers = [await self.collector("GET", audit, "codes", word) for word in words]
+            code = next((answer["code"] for answer in answers if answer["valid"]), None)
+            results.append("invalid" if code is None else "repeated" if code in seen else "valid")
+            seen.add(code)
+        return results
+
     async def finish(self, audit: str) -> Json:
         # The collector goes first, so that what it has acknowledged is in the last round.
         if await self.collection(audit):
             await self.collector("POST", audit, "finish")
         return await self.aggregator("POST", audit, "finish")
+
+    async def share(self, audit: str) -> str:
+        """A new read-only link to a finished audit. Participants' extensions show it too."""
+        token = (await self.aggregator("POST", audit, "share"))["token"]
+        collection = await self.collection(audit)
+        base = collection["public_url"] if collection else self._public_url
+        link = f"{base}/shared/{audit}/{token}"
+        if collection:
+            await self.collector("PATCH", audit, json={"shared_url": link})
+        return link
+
+    async def unshare(self, audit: str) -> None:
+        await self.aggregator("DELETE", audit, "share")
+        if await self.collection(audit):
+            await self.collector("PATCH", audit, json={"shared_url": None})
 
     async def delete(self, audit: str) -> None:
         if await self.collection(audit):
@@ -123,23 +177,16 @@ class Organiser:
         await self.aggregator("DELETE", audit)
 
     async def report(self, audit: str, *, complete: bool = True, token: str | None = None) -> Json:
-        """The aggregator's report, and how the panel was let in. `token` may be a share token."""
+        """The aggregator's report, and how the audit was run. `token` may be a share token."""
         params = {"complete": "1"} if complete else {}
         report = await self.aggregator("GET", audit, "report", params=params, token=token)
-        report["panel"] = None
-        if collection := await self.collection(audit):
-            public = (
-                "organiser",
-                "purpose",
-                "joined",
-                "joined_by_open_link",
-                "left",
-                "other_sources",
-            )
-            report["panel"] = {name: collection[name] for name in public}
-            report["panel"]["site"] = collection["rule"] and collection["rule"]["name"]
-            for code, message in _cautions(collection):
-                report["warnings"].append({"code": code, "message": message})
+        collection = await self.collection(audit)
+        acts = [*report.get("acts", ()), *(collection or {}).get("acts", ())]
+        report["acts"] = sorted(acts, key=lambda act: (act["time"], act["after_finish"]))
+        report["panel"] = collection and panel_of(collection)
+        if collection and collection.get("withdrawals_pending"):
+            report["collection"]["erasure_pending"] = True
+        report["warnings"] += live_warnings(report)
         return report
 
     async def export(self, audit: str, *, token: str | None = None) -> AsyncIterator[bytes]:
@@ -149,14 +196,14 @@ class Organiser:
                 yield chunk
 
     async def evidence(self, audit: str, *, token: str | None = None) -> tuple[Json, bytes]:
-        """A report and the export that it describes, though ratings may be arriving."""
+        """A report with its `ledger`, and the export that it describes, as ratings arrive."""
         for _ in range(5):
             report = await self.report(audit, token=token)
             export = b"".join([chunk async for chunk in self.export(audit, token=token)])
+            ledger = await self.aggregator("GET", audit, "ledger", token=token)
             after = await self.report(audit, token=token)
-            in_export = ("ratings", "history", "suspects", "excluded")
-            if all(report[name] == after[name] for name in in_export):
-                return report, export
+            if all(report[name] == after[name] for name in report if name not in _RESTLESS):
+                return report | {"ledger": ledger}, export
         message = "Ratings keep arriving while the evidence is put together."
         raise Refusal(409, "busy", f"{message} Try again, or finish the audit first.")
 
@@ -165,7 +212,25 @@ class Organiser:
 
     async def _dsn(self, audit: str, name: str, key: str) -> str:
         token = (await self.aggregator("POST", audit, "tokens", json={"name": name}))["token"]
-        return str(Dsn(url=self._dsn_url, audit=audit, token=token, key=key))
+        await self._pin(dsn := Dsn(url=self._dsn_url, audit=audit, token=token, key=key))
+        return str(dsn)
+
+    async def _pin(self, dsn: Dsn) -> None:
+        """From now on, the aggregator refuses a DSN whose key is mistyped."""
+        await self.aggregator("PUT", dsn.audit, "key-check", json={"key_check": dsn.key_check})
+
+    def _catalog_size(self, site: object) -> int | None:
+        if site == SHOP:
+            return practice_shop(self.collector_url).catalog_size
+        if isinstance(site, str):
+            if site in presets():
+                return presets()[site].catalog_size
+            message = f"No preset is called {site[:40]!r}. Choose from {', '.join(presets())}."
+            raise Refusal(400, "bad_rule", message)
+        try:
+            return parse_rule(site).catalog_size
+        except RuleError as error:
+            raise Refusal(400, "bad_rule", str(error)) from None
 
     async def _call(self, method: str, api: _Api, path: tuple[str, ...], options: Json) -> Json:
         async with self._request(method, api, path, options) as response:
@@ -197,15 +262,10 @@ class Organiser:
             raise Refusal(503, "unreachable", f"{message} Is biad serve running?") from None
 
 
-def _cautions(collection: Json) -> Iterator[tuple[str, str]]:
-    if strangers := collection["joined_by_open_link"]:
-        yield (
-            "open_link",
-            f"An open link let in {strangers:,} of the participants. Anyone who had it could "
-            "join, and one person could join more than once.",
-        )
-    if collection["rule"] and (caveat := ad_caveat(parse_rule(collection["rule"]))):
-        yield "ads_unmarked", caveat
+def _mirrored(audit: Json) -> Json:
+    """What participants' extensions must know of an audit's settings."""
+    settings = audit["settings"]
+    return {"decks": settings["rule"] == "comparison", "invited_only": settings["invited_only"]}
 
 
 async def _refusal(response: aiohttp.ClientResponse) -> Refusal:

@@ -11,6 +11,8 @@ import jinja2
 
 from biad_dashboard import charts, forms, wording
 from biad_detector import METHOD, VERDICTS, Settings
+from biad_detector.comparison import ComparisonResult
+from biad_detector.comparison.findings import SHORTFALL
 
 _templates = jinja2.Environment(
     loader=jinja2.PackageLoader("biad_dashboard"),
@@ -22,7 +24,9 @@ _templates = jinja2.Environment(
 )
 _templates.globals.update(
     charts=charts,
+    Settings=Settings,
     METHOD=METHOD,
+    SHORTFALL=SHORTFALL,
     VERDICTS=VERDICTS,
     TEST_SETTINGS=forms.fields(Settings),
     VERSION=version("biad"),
@@ -31,6 +35,8 @@ _templates.filters.update(
     number=wording.number,
     counted=wording.counted,
     percent=wording.percent,
+    share=wording.share,
+    act=wording.act,
     evidence=wording.evidence,
     day=wording.day,
     moment=wording.moment,
@@ -46,4 +52,15 @@ def render_report(report: Mapping[str, Any]) -> str:
     """One printable HTML file that needs nothing else and loads nothing."""
     style = files("biad_web").joinpath("biad.css").read_text(encoding="utf-8")
     digest = base64.b64encode(hashlib.sha256(style.encode()).digest()).decode()
-    return render("report.html", report=report, style=style, style_digest=digest)
+    return render("report.html", report=_current(report), style=style, style_digest=digest)
+
+
+def _current(report: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A report that was saved before there were decks, in today's shape."""
+    later = {
+        "decided_by": "biad" if report["settings"]["rule"] == "paper" else "persistence",
+        "full_rounds": report["rounds"],
+        "comparison": ComparisonResult().to_dict(),
+        **dict.fromkeys(("headline", "guarantee", "provisional")),
+    }
+    return {**later, **report, "settings": {"watch": [], **report["settings"]}}

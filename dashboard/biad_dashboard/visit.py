@@ -7,7 +7,8 @@ from typing import Any
 from aiohttp import web
 
 from biad_dashboard.forms import Form
-from biad_dashboard.organiser import Json, Organiser
+from biad_dashboard.live import Json
+from biad_dashboard.organiser import Organiser
 from biad_dashboard.posts import Post
 from biad_dashboard.rendering import render
 from biad_web import Refusal

@@ -1,7 +1,9 @@
 """Numbers, dates and settings as a reader sees them."""
 
 import math
+from collections.abc import Mapping
 from datetime import UTC, datetime
+from typing import Any
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -20,6 +22,11 @@ def percent(part: float, whole: float = 1) -> str:
         return "–"
     share = 100 * part / whole
     return "<1%" if 0 < share < 1 else ">99%" if 99 < share < 100 else f"{share:.0f}%"
+
+
+def share(part: float) -> str:
+    """Of all impressions, of which even a much-shown item has little."""
+    return "<0.1%" if 0 < part < 0.001 else f"{part:.1%}"
 
 
 def power_of_ten(exponent: int) -> str:
@@ -51,4 +58,25 @@ def setting(value: object) -> str:
         return "yes" if value else "no"
     if isinstance(value, int | float):
         return f"{value:,.2f}".rstrip("0").rstrip(".")
+    if isinstance(value, list | tuple):
+        return ", ".join(value) or "none"
     return "not set" if value is None else str(value)
+
+
+def act(done: Mapping[str, Any]) -> str:
+    count = done.get("count", 1)
+    people, times = counted(count, "participant"), f" {count:,} times" * (count > 1)
+    token = f"the token “{done['token']}”" if done.get("token") else "a token"
+    what = {
+        "round_closed": f"The organiser closed {counted(count, 'round')} by hand",
+        "settings_changed": f"The organiser changed the settings{times}, before any rating",
+        "rule_changed": f"The organiser changed the site rule{times}",
+        "terms_changed": f"The organiser changed what participants read{times}",
+        "excluded": f"The organiser excluded {people}",
+        "included": f"The organiser included {people} again",
+        "imported": f"The organiser imported {counted(count, 'rating')}",
+        "withdrawn": f"{people} left"
+        if done.get("by") == "participant"
+        else f"Somebody erased {people} with {token}",
+    }.get(done["act"], done["act"])
+    return f"{what}{', after the finish' * done.get('after_finish', False)}."

@@ -1,7 +1,8 @@
 import pytest
 
 from biad_detector.simulation import Scenario, simulate
-from tests.dashboard.visitor import Visitor, send
+from biad_detector.simulation.browsing import Browsing, browse
+from tests.dashboard.visitor import Visitor, join, send, send_browsing
 
 
 @pytest.fixture
@@ -28,3 +29,21 @@ def biased_audit(server, biased_rows):
     server.call("POST", f"/api/audits/{made['audit']}/finish").ok()
     assert server.report(made["audit"])["verdict"] == "biased"
     return made["audit"]
+
+
+@pytest.fixture(scope="session")
+def browsing_audit(server):
+    """A finished audit of a panel that answered decks, with an open link and an exclusion."""
+    organiser = Visitor(server).sign_in()
+    audit = organiser.create(
+        site="ebay", catalog_size="20000", panel_size="40", watch="Provider-1\nNobody & Co"
+    )
+    place = f"/audits/{audit}"
+    join(server, organiser.post(f"{place}/panel", action="open-link", cap="1").to_copy[0])
+    [dsn] = organiser.post(f"{place}/sources", action="dsn", name="Simulator").to_copy
+    send_browsing(dsn, browse(Browsing(participants=40, bias=0.3, ad_pool="poor", seed=1)))
+    who = organiser.get(f"{place}/panel").find(name="subject")[-1]["value"]
+    organiser.post(f"{place}/panel", action="exclude", subject=who)
+    organiser.post(f"{place}/publish", action="finish", sure="on")
+    assert server.report(audit)["verdict"] == "biased"
+    return audit

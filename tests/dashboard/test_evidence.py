@@ -1,5 +1,7 @@
 import io
 import json
+import struct
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -7,17 +9,54 @@ import pytest
 from click.testing import CliRunner
 
 from biad_cli.verify import verify
-from biad_dashboard import read_evidence
-from tests.dashboard.visitor import HOSTILE, Visitor, send
+from biad_dashboard import evidence_bundle, read_evidence, render_report
+from biad_detector.simulation.browsing import Browsing, browse
+from biad_sdk import Client
+from tests.dashboard.visitor import HOSTILE, Page, Visitor, send, send_browsing
 
 SAMPLE = Path(__file__).with_name("evidence-1.zip")
+# What the first release made of a running audit with an open link and a line break in a title.
+LIVE_SAMPLE = Path(__file__).with_name("evidence-1-live.zip")
+DECKS_SAMPLE = Path(__file__).with_name("evidence-2.zip")
+ODD = [
+    "a\r\nb",
+    "a\rb",
+    "\n",
+    "a\0b",
+    "\x1b[2J",
+    '"',
+    "'",
+    "'=",
+    " a ",
+    "\ufeffa",
+    "a\x85\u2028",
+    "NA",
+]
+
+
+def unpacked(bundle):
+    with zipfile.ZipFile(io.BytesIO(bundle)) as archive:
+        return {name: archive.read(name).decode() for name in archive.namelist()}
+
+
+def download(server, audit):
+    return Visitor(server).sign_in().call("GET", f"/audits/{audit}/evidence.zip").body
+
+
+def edited(contents, name, edit):
+    value = json.loads(contents[name])
+    edit(value)
+    return contents | {name: json.dumps(value)}
 
 
 @pytest.fixture(scope="module")
 def contents(server, biased_audit):
-    bundle = Visitor(server).sign_in().call("GET", f"/audits/{biased_audit}/evidence.zip").body
-    with zipfile.ZipFile(io.BytesIO(bundle)) as archive:
-        return {name: archive.read(name).decode() for name in archive.namelist()}
+    return unpacked(download(server, biased_audit))
+
+
+@pytest.fixture(scope="module")
+def decks(server, browsing_audit):
+    return unpacked(download(server, browsing_audit))
 
 
 @pytest.fixture
@@ -35,13 +74,66 @@ def check(tmp_path):
     return run
 
 
-def test_the_command_recomputes_a_finished_audits_verdict(organiser, biased_audit, biad, tmp_path):
-    download = organiser.call("GET", f"/audits/{biased_audit}/evidence.zip")
-    (tmp_path / "evidence.zip").write_bytes(download.body)
+@pytest.fixture
+def differences(check):
+    return lambda bundle: json.loads(check(bundle, "--json").stdout)["differences"]
+
+
+def test_the_command_recomputes_a_verdict_from_decks(server, browsing_audit, biad, tmp_path):
+    (tmp_path / "evidence.zip").write_bytes(download(server, browsing_audit))
     done = biad("verify", "evidence.zip")
     assert done.returncode == 0
     assert "Verdict: biased" in done.stdout
-    assert "Matches" in done.stdout
+    said, report = " ".join(done.stdout.split()), server.report(browsing_audit)
+    for passage in ("Matches", "It cannot check", "An open link", "excluded 1 participant."):
+        assert passage in said
+    assert report["headline"] in said
+    assert report["guarantee"] in said
+
+
+def test_the_ledger_names_no_item_that_few_saw_and_nobody_rated(decks):
+    ledger = json.loads(decks["ledger.json"])
+    named = {card.get("item") for deck in ledger["decks"] for card in deck["cards"]} - {None}
+    rated = {line.split(",")[1] for line in decks["ratings.csv"].splitlines()}
+    assert named
+    assert named <= rated | {candidate["key"] for candidate in ledger["candidates"]}
+
+
+def test_a_running_audit_with_an_open_deck_and_an_idle_browser_verifies(server, check, tmp_path):
+    made = server.create(rule="comparison")
+    send_browsing(made["dsn"], browse(Browsing(participants=6, raters="choosy", seed=2)))
+    with Client(made["dsn"], spool_dir=tmp_path) as client:
+        for item in range(30):
+            client.shown("slow", item)
+            client.shown("idle", item)
+        client.rate("slow", client.deal("slow", range(30), timeout=120)[0], True)
+        assert client.flush(60)
+    place = f"/api/audits/{made['audit']}"
+    people = server.call("GET", f"{place}/participants").ok()["participants"]
+    [idle] = [row["participant"] for row in people if not row["ratings"]]
+    server.call("PUT", f"{place}/exclusions/{idle}").ok()
+    outcome = json.loads(check(download(server, made["audit"]), "--json").stdout)
+    assert outcome["differences"] == []
+    assert outcome["report"]["comparison"]["skipped"]
+    assert any("provisional" in line for line in outcome["unchecked"])
+
+
+def test_titles_with_odd_characters_verify_and_reach_no_terminal(server, check, differences):
+    made = server.create(panel_size=5)
+    items = ["liked", *ODD]
+    rows = [(person, item, not item) for item in range(len(items)) for person in range(5)]
+    send(made["dsn"], rows, label=items.__getitem__)
+    bundle = download(server, made["audit"])
+    assert differences(bundle) == []
+    suspects = json.loads(unpacked(bundle)["report.json"])["suspects"]
+    assert sorted(suspect["label"] for suspect in suspects) == sorted(ODD)
+    assert not {"\r", "\0", "\x1b", "\x85"} & set(check(bundle).stdout)
+
+
+def test_a_report_that_was_saved_by_the_first_release_can_be_bundled_and_printed(differences):
+    evidence = read_evidence(LIVE_SAMPLE)
+    assert differences(evidence_bundle(evidence.report, evidence.ratings_csv)) == []
+    assert "An open link let in" in Page(render_report(evidence.report)).text
 
 
 def test_a_running_audit_with_every_kind_of_rating_verifies(server, organiser, check):
@@ -76,7 +168,11 @@ def test_an_audit_with_no_ratings_verifies(server, organiser, check, finished):
 
 
 def test_evidence_that_was_unpacked_and_zipped_again_verifies(contents, check):
-    assert check({f"folder/{name}": text for name, text in contents.items()}).exit_code == 0
+    saved = {
+        f"folder/{name}": "\ufeff" + "\r\n".join(text.splitlines()) + "\r\n"
+        for name, text in contents.items()
+    }
+    assert check(saved | {"folder/": "", "folder/.DS_Store": "", "__MACOSX/._x": ""}).exit_code == 0
 
 
 @pytest.mark.parametrize(
@@ -87,6 +183,9 @@ def test_evidence_that_was_unpacked_and_zipped_again_verifies(contents, check):
         ("report.json", '"history"', '"story"', "history: the report says nothing"),
         ("ratings.csv", ",0,1,1,", ",1,1,1,", "dislikes: the report says"),
         ("settings.json", '"catalog_size": 3000', '"catalog_size": 9000', "settings.catalog_size"),
+        ("settings.json", '"finished": true', '"finished": false', "audit.finished"),
+        ("facts.json", '"withdrawn": 0', '"withdrawn": 1', "collection.withdrawn"),
+        ("README.txt", "Every rating", "Proof of payment", "README.txt"),
     ],
 )
 def test_a_change_to_any_file_is_found(contents, check, name, old, new, found):
@@ -96,21 +195,167 @@ def test_a_change_to_any_file_is_found(contents, check, name, old, new, found):
     assert "\x1b" not in done.stdout
 
 
-def test_a_warning_that_was_taken_out_is_found(check):
-    with zipfile.ZipFile(SAMPLE) as archive:
-        contents = {name: archive.read(name) for name in archive.namelist()}
-    report = json.loads(contents["report.json"]) | {"warnings": []}
-    done = check(contents | {"report.json": json.dumps(report)}, "--json")
-    assert (
-        "warnings: the report leaves out 'few_participants'"
-        in json.loads(done.stdout)["differences"]
-    )
+def texts(value, path=()):
+    """The path to every text in a report, with the first and last entry standing for a list."""
+    if isinstance(value, str):
+        yield path
+    elif isinstance(value, dict):
+        for key, inner in value.items():
+            yield from texts(inner, (*path, key))
+    elif isinstance(value, list) and value:
+        for key in range(len(value)) if path == ("warnings",) else {0, len(value) - 1}:
+            yield from texts(value[key], (*path, key))
+
+
+def test_no_word_of_a_report_can_be_changed(decks, differences):
+    report = json.loads(decks["report.json"])
+    paths = list(texts(report))
+    assert {"headline", "guarantee", "meaning", "acts", "panel"} <= {path[0] for path in paths}
+    assert {"open_link", "ads_unmarked"} <= {warning["code"] for warning in report["warnings"]}
+    paths = [path for path in paths if path[-1] != "code"]
+    for *way, last in paths:
+        place = report
+        for key in way:
+            place = place[key]
+        place[last] += " The site was paid."
+    assert len(differences(decks | {"report.json": json.dumps(report)})) == len(paths)
+
+
+def without_open_link(report):
+    report["warnings"] = [w for w in report["warnings"] if w["code"] != "open_link"]
+
+
+@pytest.mark.parametrize("sample", [LIVE_SAMPLE, DECKS_SAMPLE], ids=["format 1", "format 2"])
+@pytest.mark.parametrize(
+    ("edit", "found"),
+    [
+        (without_open_link, "warnings: the report leaves out 'open_link'"),
+        (lambda r: r.update(meaning="The site was paid"), "meaning: the report says 'The site"),
+        (lambda r: r.update(headline="The site was paid"), "headline: the report says 'The site"),
+        (lambda r: r["warnings"][-1].update(message="All is well"), ".message: the report says"),
+        (lambda r: r["warnings"].append({"code": "paid", "message": "Paid"}), "length of warnings"),
+        (lambda r: r.update(note="Paid"), "note: the report says 'Paid'"),
+        (lambda r: r["suspects"][0].update(note="Paid"), "suspects[0].note"),
+    ],
+)
+def test_words_that_were_taken_out_changed_or_added_are_found(differences, sample, edit, found):
+    [difference] = differences(edited(unpacked(sample.read_bytes()), "report.json", edit))
+    assert found in difference
+
+
+def test_a_file_that_was_added_is_found(contents, differences):
+    assert differences(contents | {"FINDINGS.txt": "Paid"}) == [
+        "the zip holds FINDINGS.txt, which is no part of the evidence"
+    ]
+
+
+def flip_an_answer(ledger):
+    card = next(card for card in ledger["decks"][0]["cards"] if "liked" in card)
+    card["liked"] = not card["liked"]
+
+
+def rename_an_item(ledger):
+    ledger["candidates"][0]["label"] = "A rival"
+
+
+@pytest.mark.parametrize(
+    ("edit", "found"),
+    [
+        (flip_an_answer, "that ratings.csv does not"),
+        (lambda ledger: ledger["decks"].append(ledger["decks"][-1]), "a second time"),
+        (lambda ledger: ledger["decks"].pop(), "leaves out cards"),
+        (lambda ledger: ledger.update(excluded=[]), "is excluded"),
+        (rename_an_item, "differ on the label"),
+    ],
+)
+def test_a_ledger_that_belies_the_ratings_is_found_even_with_a_report_to_fit(
+    decks, check, differences, edit, found
+):
+    forged = edited(decks, "ledger.json", edit)
+    fitting = json.loads(check(forged, "--json").stdout)["report"]
+    assert found in differences(forged | {"report.json": json.dumps(fitting)})[0]
+
+
+@pytest.mark.parametrize("nonsense", [-1, 0, 1e308, 10**30, "", None, [], True])
+def test_nonsense_in_a_ledger_or_the_facts_is_no_crash(check, nonsense):
+    contents = unpacked(DECKS_SAMPLE.read_bytes())
+    places = [
+        ("ledger.json", lambda ledger: [ledger]),
+        ("ledger.json", lambda ledger: ledger["candidates"]),
+        ("ledger.json", lambda ledger: [c for deck in ledger["decks"] for c in deck["cards"]]),
+        ("facts.json", lambda facts: [facts]),
+        ("facts.json", lambda facts: facts["acts"]),
+    ]
+    for name, parts in places:
+        for key in sorted({key for part in parts(json.loads(contents[name])) for key in part}):
+            value = json.loads(contents[name])
+            for part in parts(value):
+                part[key] = nonsense
+            assert check(contents | {name: json.dumps(value)}).exit_code in (0, 1, 2)
+
+
+def understating(method):
+    def bomb(archive, path):
+        with archive.open(_packed("ratings.csv", method), "w") as member:
+            for _ in range(48):
+                member.write(bytes(2**20))
+        archive.close()
+        whole = bytearray(path.read_bytes())
+        struct.pack_into("<I", whole, whole.rindex(b"PK\x01\x02") + 24, 100)
+        path.write_bytes(whole)
+
+    return "ratings.csv", bomb
+
+
+def _packed(name, method):
+    info = zipfile.ZipInfo(name)
+    info.compress_type = method
+    return info
+
+
+def empty_lists(archive, path):
+    archive.writestr("report.json", '{"a":[' + "[]," * 20_000_000 + "[]]}", zipfile.ZIP_DEFLATED)
+
+
+def many_files(archive, path):
+    for number in range(40):
+        archive.writestr(f"{number:060000}", "")
+
+
+@pytest.mark.parametrize(
+    ("name", "bomb", "advice"),
+    [
+        (*understating(zipfile.ZIP_BZIP2), "not packed with deflate"),
+        (*understating(zipfile.ZIP_DEFLATED), "not a readable zip"),
+        ("report.json", empty_lists, "packed tighter than"),
+        ("", many_files, "far more files"),
+    ],
+    ids=["bzip2", "deflate", "lists", "files"],
+)
+def test_a_zip_bomb_is_refused_before_it_is_unpacked(check, tmp_path, name, bomb, advice):
+    with zipfile.ZipFile(path := tmp_path / "bomb.zip", "w") as archive:
+        for other, text in unpacked(SAMPLE.read_bytes()).items():
+            if other != name:
+                archive.writestr(other, text)
+        bomb(archive, path)
+    tracemalloc.start()
+    done = check(path.read_bytes())
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert (done.exit_code, advice in done.stderr) == (2, True)
+    assert peak < 2**24
 
 
 @pytest.mark.parametrize(
     ("change", "advice"),
     [
-        ({"settings.json": '{"version": 2}'}, "evidence format 2"),
+        ({"settings.json": '{"version": 3}'}, "evidence format 3"),
+        ({"report.json": '{"meaning": "Paid", "meaning": ""}'}, "'meaning' twice"),
+        ({"report.json": "[" + "[]," * 1_100_000 + "[]]"}, "limit of 1,000,000 objects"),
+        ({"ledger.json": "[" + "0," * 8_100_000 + "0]"}, "limit of 8,000,000 values"),
+        ({"ledger.json": '{"note": "Paid"}'}, "unknown field `note`"),
+        ({"facts.json": "{}"}, "facts about the audit cannot be read"),
+        ({"ratings.csv": "a," * 1000}, "limit of 1,000 characters"),
         ({"settings.json": " " * 100_000}, "over the limit"),
         ({"report.json": "[" * 100_000}, "report.json cannot be read"),
         ({"ratings.csv": "nothing,useful"}, "ratings.csv: "),
@@ -132,7 +377,8 @@ def test_a_damaged_zip_is_refused_or_still_whole(check):
         assert done.exit_code == 2 or done.stdout == expected
 
 
-def test_a_stored_sample_of_format_1_still_verifies(check):
-    outcome = json.loads(check(SAMPLE.read_bytes(), "--json").stdout)
+@pytest.mark.parametrize("sample", [SAMPLE, LIVE_SAMPLE, DECKS_SAMPLE], ids=lambda path: path.name)
+def test_a_stored_sample_still_verifies(check, sample):
+    outcome = json.loads(check(sample.read_bytes(), "--json").stdout)
     assert outcome["differences"] == []
-    assert outcome["report"]["ratings"] == read_evidence(SAMPLE).report["ratings"] > 0
+    assert outcome["report"]["ratings"] == read_evidence(sample).report["ratings"] > 0

@@ -131,7 +131,10 @@ def test_reports_say_that_a_participant_was_excluded(server, organiser):
     assert f"{who}Excluded" in page.text
     assert "The organiser excluded 1 of" in organiser.get(f"{place}/report.html").text
     organiser.post(f"{place}/panel", action="include", subject=who)
-    assert "The organiser excluded" not in organiser.get(f"{place}/report.html").text
+    text = organiser.get(f"{place}/report.html").text
+    assert "The organiser excluded 1 of" not in text
+    assert "The organiser excluded 1 participant." in text
+    assert "The organiser included 1 participant again." in text
 
 
 def test_the_open_round_says_what_it_waits_for_and_can_be_closed(server, organiser):

@@ -2,9 +2,12 @@
 
 import tempfile
 import uuid
+from collections import defaultdict
 from html.parser import HTMLParser
+from types import SimpleNamespace
 from urllib.parse import urlencode
 
+from biad_detector.simulation.browsing import play
 from biad_sdk import Client
 
 HOSTILE = '=1+1"><img src=x onerror=alert(1)></textarea></title><script>alert(2)</script>{{7*7}}'
@@ -66,6 +69,10 @@ class Visitor:
         kind = {"Content-Type": "multipart/form-data; boundary=b"}
         return self._follow(self.call("POST", path, body + b"--b--\r\n", **kind))
 
+    def create(self, **fields):
+        page = self.post("/audits/new", action="create", name="Spring", **fields)
+        return page.find(**{"aria-current": "page"})[0]["href"].rpartition("/")[2]
+
     def sign_in(self):
         self.form_token = self.post("/sign-in", token=self.server.admin_token).value(
             name="form_token"
@@ -86,6 +93,21 @@ def send(dsn, rows, label="Product {}".format, **options):
     with tempfile.TemporaryDirectory() as spool, Client(dsn, spool_dir=spool) as client:
         for participant, item, liked in rows:
             client.rate(participant, item, liked, label=label(item), **options)
+        assert client.flush(60)
+
+
+def send_browsing(dsn, sitting, label="Title of {}".format):
+    seen = defaultdict(set)
+
+    def shown(who, item, provider, surface, times):
+        seen[who].add(item)
+        client.shown(who, item, label=label(item), provider=provider, surface=surface, times=times)
+
+    def deal(who, count):
+        return client.deal(who, sorted(seen[who]), count, timeout=120)
+
+    with tempfile.TemporaryDirectory() as spool, Client(dsn, spool_dir=spool) as client:
+        play(sitting, SimpleNamespace(shown=shown, deal=deal, rate=client.rate, skip=client.skip))
         assert client.flush(60)
 
 

@@ -8,6 +8,7 @@ from aiohttp import web
 from msgspec import Meta, Struct
 
 from biad_dashboard.visit import Actions, Notice, Visit, attachment
+from biad_dashboard.wording import counted
 
 PAGE_SIZE = 25
 
@@ -18,6 +19,17 @@ class Invites(Struct):
 
 class OpenLink(Struct):
     cap: Annotated[int, Meta(ge=1, le=10_000_000, title="Most people who may join by it")]
+
+
+class Codes(Struct):
+    codes: Annotated[
+        list[str],
+        Meta(
+            title="Codes that were handed in",
+            description="Paste up to 1,000. A line may also hold a name or a worker’s id.",
+            max_length=1000,
+        ),
+    ]
 
 
 async def view(visit: Visit) -> web.Response:
@@ -34,6 +46,7 @@ async def view(visit: Visit) -> web.Response:
         only_this_machine=urlsplit(visit.public_url).hostname in ("127.0.0.1", "::1", "localhost"),
         page_size=PAGE_SIZE,
         invites=visit.form(Invites, {"count": size}),
+        codes=visit.form(Codes),
         open_link=visit.form(OpenLink, {"cap": size}),
     )
 
@@ -67,12 +80,25 @@ async def revoke_link(visit: Visit) -> Notice:
 
 async def exclude(visit: Visit) -> Notice:
     await visit.organiser.aggregator("PUT", visit.audit, "exclusions", visit.post.subject)
-    return Notice(f"{visit.post.subject} is excluded from both tests, and the report says so.")
+    return Notice(f"{visit.post.subject} is excluded from the tests, and the report says so.")
 
 
 async def include(visit: Visit) -> Notice:
     await visit.organiser.aggregator("DELETE", visit.audit, "exclusions", visit.post.subject)
     return Notice(f"{visit.post.subject} counts in the tests again.")
+
+
+async def check_codes(visit: Visit) -> Notice:
+    [given] = visit.read(Codes)
+    lines = given["codes"]
+    results = await visit.organiser.check_codes(visit.audit, lines)
+    faults = [
+        f"{'Not valid' if result == 'invalid' else 'Repeats an earlier code'}: {line[:200]}"
+        for line, result in zip(lines, results, strict=True)
+        if result != "valid"
+    ]
+    message = f"{counted(results.count('valid'), 'valid code')} in {counted(len(lines), 'line')}."
+    return Notice(message, faults, tone="warning" if faults else "")
 
 
 async def _issue(visit: Visit, shape: type) -> list[str]:
@@ -87,6 +113,7 @@ ACTIONS: Actions = {
     "open-link": open_link,
     "revoke-invites": revoke_invites,
     "revoke-link": revoke_link,
+    "codes": check_codes,
     "exclude": exclude,
     "include": include,
 }

@@ -12,18 +12,20 @@ async def view(visit: Visit) -> web.Response:
 async def finish(visit: Visit) -> Notice:
     visit.require_confirmation()
     await visit.organiser.finish(visit.audit)
-    return Notice("The audit is finished, and all of its rounds are closed.")
+    return Notice("The audit is finished, and all of its decks and rounds are closed.")
 
 
 async def share(visit: Visit) -> Notice:
-    token = (await visit.organiser.aggregator("POST", visit.audit, "share"))["token"]
-    link = f"{visit.public_url}/shared/{visit.audit}/{token}"
-    message = "Anyone who has this link can read the report and download its ratings."
+    link = await visit.organiser.share(visit.audit)
+    message = (
+        "Anyone who has this link can read the report and download its ratings. "
+        "Participants’ extensions show it to them."
+    )
     return Notice(message, to_copy={"Read-only link": link})
 
 
 async def unshare(visit: Visit) -> Notice:
-    await visit.organiser.aggregator("DELETE", visit.audit, "share")
+    await visit.organiser.unshare(visit.audit)
     return Notice("The read-only link is revoked.")
 
 

@@ -9,7 +9,10 @@ import msgspec
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from biad_collector import MAX_UPLOAD, FieldMapping, files, presets
+import biad_reader as files
+from biad_collector import MAX_UPLOAD, FieldMapping, Rule, presets
+from biad_collector.sites import SHOP, practice_shop
+from biad_dashboard.posts import MAX_FORM
 from biad_dashboard.visit import Actions, Notice, Visit
 from biad_dashboard.wording import counted
 from biad_web import Refusal
@@ -31,7 +34,7 @@ async def view(visit: Visit) -> web.Response:
     return visit.page(
         "sources.html",
         **state,
-        presets=presets(),
+        presets=sites(visit),
         rule_text=json.dumps(rule, indent=2, ensure_ascii=False) if rule else "",
         tokens=await visit.organiser.tokens(visit.audit),
         new_dsn=visit.form(NewDsn),
@@ -42,6 +45,28 @@ async def view(visit: Visit) -> web.Response:
     )
 
 
+def sites(visit: Visit) -> dict[str, Rule]:
+    """The presets, and the practice shop if this server has it open."""
+    paths = (resource.canonical for resource in visit.request.app.router.resources())
+    has_shop = any(path.startswith(f"/{SHOP}/") for path in paths)
+    return presets() | ({SHOP: practice_shop(visit.public_url)} if has_shop else {})
+
+
+def take_rule_file(visit: Visit) -> None:
+    """As if its text had been pasted, so that a form that is refused still holds it."""
+    if not visit.post.filename:
+        return
+    content = visit.post.file
+    try:
+        text = content.decode(json.detect_encoding(content)) if len(content) <= MAX_FORM else ""
+    except UnicodeError:
+        text = ""
+    if not text.strip():
+        message = f"{visit.post.filename} is not a rule. Choose the file that the picker saved."
+        raise Refusal(400, "bad_rule", message)
+    visit.post.fields["site_rule"] = text
+
+
 def posted_site(visit: Visit) -> object:
     """A preset's name, a rule of the organiser's own, or None for no site."""
     site, text = visit.post.fields.get("site", ""), visit.post.fields.get("site_rule", "").strip()
@@ -50,7 +75,7 @@ def posted_site(visit: Visit) -> object:
     if site:
         raise Refusal(400, "malformed", "Choose a preset or give a rule of your own, not both.")
     try:
-        return json.loads(text)
+        return json.loads(text.removeprefix("\ufeff"))
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise Refusal(400, "bad_rule", f"The rule is not JSON: {error.msg} ({place}).") from None
@@ -61,6 +86,7 @@ def posted_site(visit: Visit) -> object:
 
 
 async def set_site(visit: Visit) -> Notice:
+    take_rule_file(visit)
     site = posted_site(visit)
     if site is None:
         raise Refusal(400, "malformed", "Choose a preset, or give a rule.")

@@ -1,0 +1,200 @@
+"""Making the report again from the rest of the evidence, and comparing every word of the two."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import msgspec
+
+from biad_dashboard.evidence.archive import EvidenceError
+from biad_dashboard.evidence.bundle import README, STATED, Bundle, read_bundle
+from biad_dashboard.evidence.decks import disagreements
+from biad_dashboard.evidence.export import read_export
+from biad_dashboard.live import Json, live_warnings
+from biad_detector import InputError, Ratings, audit
+from biad_detector.comparison import ComparisonResult
+from biad_detector.verdict import Verdict
+
+MAX_DIFFERENCES = 1000
+_MAX_DECKS, _MAX_CANDIDATES = 50_000, 1100
+_MISSING = object()
+# What the first release's reports do not have.
+_LATER = (
+    "rules",
+    "decided_by",
+    "headline",
+    "guarantee",
+    "full_rounds",
+    "provisional",
+    "comparison",
+)
+# Some evidence of format 1 ends two warnings with the first of these sentences.
+_REWORDED = {
+    "The persistence test makes no bets while every item has several raters.": (
+        "The persistence test makes no bets on such a list."
+    ),
+    "Both hide ads and make a false alarm more likely.": (
+        "That hides ads, and a site that learns badly from dislikes can look biased."
+    ),
+}
+
+
+class Verification(NamedTuple):
+    """`unchecked` says what was taken on trust, and `report` is the one that was recomputed."""
+
+    differences: list[str]
+    unchecked: list[str]
+    report: Json
+    made_with: str
+
+
+def verify_evidence(path: Path) -> Verification:
+    """Raises EvidenceError if the file is damaged, past a limit, or of a newer format."""
+    try:
+        bundle = read_bundle(path)
+        ratings = read_export(bundle.ratings_csv)
+        report = _recomputed(bundle, ratings)
+        differences = list(islice(_faults(bundle, ratings, report), MAX_DIFFERENCES))
+    except InputError as error:
+        raise EvidenceError(str(error)) from None
+    except MemoryError:
+        raise EvidenceError("There is not enough memory to check it.") from None
+    return Verification(differences, list(_unchecked(bundle)), report, bundle.manifest.made_with)
+
+
+def _recomputed(bundle: Bundle, ratings: Ratings) -> Json:
+    manifest, facts = bundle.manifest, bundle.facts
+    report = audit(
+        ratings,
+        finished=manifest.finished,
+        rules=manifest.rules,
+        comparison=_comparison(bundle),
+        **msgspec.structs.asdict(manifest.settings),
+    ).to_dict()
+    report |= {name: facts[name] for name in STATED if name in facts}
+    try:
+        ids = msgspec.convert(facts.get("ids"), dict[str, str | None])
+        report["warnings"] += live_warnings(_with_ad_fact(bundle))
+        if _has_open_decks(bundle):
+            report["provisional"]["verdict"] = msgspec.convert(facts.get("provisional"), Verdict)
+    except msgspec.ValidationError as error:
+        raise EvidenceError(f"Its facts about the audit cannot be read: {error}") from None
+    for suspect in report["suspects"]:
+        suspect["id"] = ids.get(suspect["item"])
+    return report
+
+
+def _comparison(bundle: Bundle) -> ComparisonResult:
+    if not (ledger := bundle.ledger):
+        return ComparisonResult()
+    if len(ledger.decks) > _MAX_DECKS or len(ledger.candidates) > _MAX_CANDIDATES:
+        limit = f"{_MAX_DECKS:,} decks and {_MAX_CANDIDATES:,} candidates"
+        raise EvidenceError(f"Its ledger.json is over the limit of {limit}.")
+    if not all(
+        0 <= part <= 1 for c in ledger.candidates for part in (c.share, c.own, c.steady, c.error)
+    ):
+        raise EvidenceError("Its ledger.json has a share that is not between 0 and 1.")
+    return ledger.result()
+
+
+def _has_open_decks(bundle: Bundle) -> bool:
+    """They are in no ledger, which would tell their holders which card is which."""
+    counts = bundle.facts.get("collection")
+    is_open = isinstance(counts, dict) and counts.get("open_decks")
+    return bool(is_open) and not bundle.manifest.finished
+
+
+def _with_ad_fact(bundle: Bundle) -> Json:
+    """The first release recorded that a rule cannot tell ads only by warning of it."""
+    panel, given = bundle.facts.get("panel"), _warnings(bundle.report)
+    if bundle.manifest.rules > 1 or not isinstance(panel, dict):
+        return bundle.facts
+    warned = any(warning.get("code") == "ads_unmarked" for warning in given)
+    return bundle.facts | {"panel": {"ads_unmarked": warned, **panel}}
+
+
+def _faults(bundle: Bundle, ratings: Ratings, report: Json) -> Iterator[str]:
+    manifest, claimed = bundle.manifest, bundle.report
+    if manifest.rules == 1:
+        report = {k: v for k, v in report.items() if k in claimed or k not in _LATER}
+        if isinstance(settings := claimed.get("settings"), dict):
+            claimed = claimed | {"settings": {"watch": [], **settings}}
+    given = _warnings(claimed)
+    if manifest.version == 1:
+        for warning in given:
+            for old, new in _REWORDED.items():
+                if str(warning.get("message")).endswith(old):
+                    warning["message"] = warning["message"].removesuffix(old) + new
+    codes = [warning.get("code") for warning in given]
+    if left_out := [w["code"] for w in report["warnings"] if w["code"] not in codes]:
+        yield from (f"warnings: the report leaves out '{code}'" for code in left_out)
+        report = report | {"warnings": claimed.get("warnings", _MISSING)}
+    yield from _differences("", claimed, report)
+
+    if bundle.ledger:
+        yield from disagreements(bundle.ledger, ratings, finished=manifest.finished)
+    yield from _contradictions(bundle)
+    if bundle.readme not in ("", README[manifest.version]):
+        yield "README.txt: it is not the one that BiAD writes"
+    for extra in bundle.extras:
+        yield f"the zip holds {extra:.60}, which is no part of the evidence"
+
+
+def _contradictions(bundle: Bundle) -> Iterator[str]:
+    """The stated facts repeat a little of settings.json, and reports print their copy."""
+    match bundle.facts.get("audit"):
+        case {"finished": finished, "settings": dict(stated)}:
+            if bool(finished) != bundle.manifest.finished:
+                yield "audit.finished: it contradicts settings.json"
+            used = msgspec.json.decode(msgspec.json.encode(bundle.manifest.settings))
+            for name, value in stated.items():
+                if value is not None and value != used.get(name, value):
+                    yield f"audit.settings.{name}: it contradicts settings.json"
+        case _:
+            yield "audit: the evidence does not describe one"
+
+
+def _warnings(report: Json) -> list[dict[str, Any]]:
+    given = report.get("warnings")
+    return [w for w in given if isinstance(w, dict)] if isinstance(given, list) else []
+
+
+def _differences(place: str, claimed: object, value: object) -> Iterator[str]:
+    match claimed, value:
+        case dict(theirs), dict(ours):
+            for name in ours | theirs:
+                pair = theirs.get(name, _MISSING), ours.get(name, _MISSING)
+                yield from _differences(f"{place}.{name:.60}".removeprefix("."), *pair)
+        case [*theirs], [*ours]:
+            yield from _differences(f"length of {place}", len(theirs), len(ours))
+            for index, pair in enumerate(zip(theirs, ours, strict=False)):
+                yield from _differences(f"{place}[{index}]", *pair)
+        # The last digit may round the other way on another machine.
+        case float(theirs), float(ours) if math.isclose(theirs, ours, abs_tol=2e-6):
+            pass
+        case _ if claimed != value:
+            said, due = ("nothing" if v is _MISSING else f"{v!r:.200}" for v in (claimed, value))
+            yield f"{place}: the report says {said}, the evidence gives {due}"
+
+
+def _unchecked(bundle: Bundle) -> Iterator[str]:
+    manifest = bundle.manifest
+    yield "Who gave the ratings, and whether any were left out. The zip is not signed."
+    yield (
+        "What the organiser's server states: the audit's name, dates and version of BiAD "
+        "(`audit`, `made_with`), its organiser, purpose, site and who joined (`panel`), "
+        "its impressions and open round (`collection`), and its list of acts (`acts`). "
+        "Warnings were checked against these."
+    )
+    yield "That a pseudonym stands for the item or provider whose `id` and `label` it is given."
+    if bundle.ledger and bundle.ledger.candidates:
+        yield "The ledger's shares of impressions, and that its cards were dealt as it says."
+    if _has_open_decks(bundle):
+        yield "The `provisional` verdict, since open decks are not in the ledger."
+    if manifest.rules == 1:
+        yield (
+            "Whether a warning that the site's rule cannot tell ads (`ads_unmarked`) was due, and "
+            "whether the verdict rests on one or two people: it was given under rules 1."
+        )

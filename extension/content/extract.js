@@ -195,7 +195,7 @@ const { matchPage, itemSelector, readItem } = (() => {
     if (!target) return "";
     // Where a result shows "1.2K views" in place of an address, that is no host.
     if (asHost)
-      return (shown ? /\.[a-z][\w-]+$/ : /\./).test(target.hostname) ? hostOf(target) : "";
+      return (shown ? /\.[a-z][\w-]*$/ : /\./).test(target.hostname) ? hostOf(target) : "";
     if (parameter) return tidy(target.searchParams.get(parameter) ?? "");
     if (!after) return cleanAddress(target, keep ?? [], page, here);
     const [before, segments] = [segmentsOf(after), segmentsOf(target.pathname)];

@@ -15,9 +15,10 @@ READ = """([rule, url, html, fields]) => {
 
 @pytest.fixture(scope="module")
 def tab(browser):
-    """A blank page with extract.js loaded."""
+    """A blank page with the extraction and the search for ad words loaded."""
     page = browser.new_page()
-    page.add_script_tag(path=extension_dir() / "content/extract.js")
+    for script in ("extract.js", "ad-words.js"):
+        page.add_script_tag(path=extension_dir() / "content" / script)
     return page
 
 

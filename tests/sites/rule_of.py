@@ -1,4 +1,4 @@
-def rule_of(*, page=None, origins=("https://shop.example/*",), **kind):
+def rule_of(*, page=None, origins=("https://shop.example/*",), version=1, **kind):
     """A small valid rule, changed as the arguments say."""
     kind = {"selector": ".card", "id": [{"attribute": "data-id"}], **kind}
     page = {
@@ -8,4 +8,4 @@ def rule_of(*, page=None, origins=("https://shop.example/*",), **kind):
         "items": [kind],
         **(page or {}),
     }
-    return {"version": 1, "name": "Shop", "origins": list(origins), "pages": [page]}
+    return {"version": version, "name": "Shop", "origins": list(origins), "pages": [page]}

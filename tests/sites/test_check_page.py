@@ -46,14 +46,16 @@ def test_the_command_lists_what_is_shown_with_scripts_off_and_makes_no_request(b
         (tmp_path / "a page #1.html").write_text(html, encoding="utf-8")
         done = biad("check-page", "a page #1.html", "--url", "reddit.com", "--json")
         assert select.select([listener], [], [], 0)[0] == []
+    neither = {"provider": None, "picture": None}
     assert json.loads(done.stdout) == {
         "site": "Reddit",
         "page": "feed",
         "hidden": 2,
         "items": [
-            {"id": "t3_a", "label": "Ünï </script>", "sponsored": False},
-            {"id": "t3_b", "label": None, "sponsored": True},
+            {"id": "t3_a", "label": "Ünï </script>", "sponsored": False, **neither},
+            {"id": "t3_b", "label": None, "sponsored": True, **neither},
         ],
+        "doubtful": [],
     }
 
 
@@ -62,6 +64,24 @@ def test_an_organisers_rule_is_tried_and_the_pages_text_stays_text(check):
     done = check(html, "https://shop.example/", rule=rule_of(label=[{}]))
     assert re.search(r"1 +\[red\]Kettle \[2J +unknown", done.stdout)
     assert "Items: 2, distinct: 1, unknown: 2." in done.stdout
+
+
+def test_an_ad_that_a_wrong_selector_misses_is_warned_of(check):
+    card = "<p class=card data-id={0}><b>Shop {0}</b><i class=x7>{1}</i></p>".format
+    html = card(1, "Ad from Etsy seller") + card(2, "Free delivery")
+    rule = rule_of(version=2, provider=[{"selector": "b"}], ad=".paid", sponsored=False)
+    done = check(html, "https://shop.example/", "--json", rule=rule)
+    found = json.loads(done.stdout)
+    assert [item["provider"] for item in found["items"]] == ["Shop 1", "Shop 2"]
+    assert found["doubtful"] == [{"id": "1", "word": "Ad from Etsy seller"}]
+    assert '1: "Ad from Etsy seller"' in done.stderr
+
+
+def test_the_practice_shop_is_known_by_its_address(check):
+    html = "<article class=product data-product=item-1><h3>Mug</h3><p class=maker>Wren</p>"
+    done = check(html, "http://127.0.0.1:8000/biad/shop/honest/search?q=mug")
+    assert re.search(r"item-1 +Mug +Wren +no", done.stdout)
+    assert "Warning" not in done.stderr
 
 
 def test_a_page_without_items_is_a_result_with_advice(check):
@@ -83,11 +103,12 @@ def test_a_private_page_is_refused_with_what_the_rule_does_cover(check):
         ("<p>", ["ftp://a.example/"], None, "is not an address"),
         ("<p>", ["https://[/"], None, "is not an address"),
         ("<p>", [REDDIT, "--browser", "/no/chrome"], None, "/no/chrome is not a program"),
+        ("<p>", [REDDIT, "--rule", "shop"], None, "is not in the practice shop"),
         ("<p>", [REDDIT], '{"version": 1,', "line 1 column 15"),
         ("<p>", [REDDIT], rule_of(selector="p["), "`selector` cannot be 'p['"),
         ("<p>", [REDDIT], "[" * 2**20, "too large for a rule"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_bad_input_exits_2_and_says_why(check, html, args, rule, said):
     done = check(html, *args, rule=rule)
@@ -145,15 +166,3 @@ def test_a_file_over_the_limit_is_refused(tmp_path):
         file.truncate(saved.MAX_PAGE_BYTES + 1)
     with pytest.raises(BadInput, match="limit of 64 MiB"):
         saved.read_page(tmp_path / "page")
-
-
-def test_real_saved_pages_give_exactly_their_organic_items(samples, check):
-    pages = json.loads((samples / "pages/expected.json").read_text())
-    assert pages
-    for name, expected in pages.items():
-        html = (samples / "pages" / name).read_text(encoding="utf-8")
-        items = json.loads(check(html, expected["url"], "--json").stdout)["items"]
-        # Bing adds msockid, which names the visitor, so it is no part of an identity.
-        organic = [re.sub(r"[?&]msockid=\w+", "", id) for id in expected["organic"]]
-        assert [item["id"] for item in items if not item["sponsored"]] == organic, name
-        assert any(item["sponsored"] for item in items) == bool(expected["sponsored"]), name

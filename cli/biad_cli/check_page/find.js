@@ -1,4 +1,4 @@
-// Runs after the extension's extract.js, in the page that browser.py makes.
+// Runs after the extension's extract.js and ad-words.js, in the page that browser.py makes.
 
 /* exported findItems */
 
@@ -9,10 +9,17 @@ function findItems(rules, addresses, html) {
       const page = matchPage(rule, url);
       if (!page) continue;
       const found = [...render(html).querySelectorAll(itemSelector(page))]
-        .map((element) => ({ item: readItem(page, element, url), shown: isShown(element) }))
+        .map((element) => ({ element, item: readItem(page, element, url) }))
         .filter(({ item }) => item);
-      const items = found.filter(({ shown }) => shown).map(({ item }) => item);
-      return { site: rule.name, page: page.name, hidden: found.length - items.length, items };
+      const shown = found.filter(({ element }) => isShown(element));
+      return {
+        site: rule.name,
+        page: page.name,
+        hidden: found.length - shown.length,
+        // A preview may be someone's private post, and this list gets passed around.
+        items: shown.map(({ item }) => ({ ...item, preview: undefined })),
+        doubtful: doubtfulItems(shown).map(({ item, word }) => ({ id: item.id, word })),
+      };
     }
   }
   return null;

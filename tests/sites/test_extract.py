@@ -144,7 +144,45 @@ def test_a_label_is_one_bounded_line_of_whole_characters(read):
 def test_no_rule_can_read_what_was_typed_or_what_scripts_hold(read, source):
     html = """<div class=card data-id=1><form><input name=matches value=secret>
       <textarea>secret</textarea></form><script>secret</script><p contenteditable><b>secret"""
-    assert read(rule_of(label=[source]), HERE, html) == [("1", None, None)]
+    rule = rule_of(version=2, label=[source], provider=[source], preview=[source])
+    assert read(rule, HERE, html, "id label provider preview") == [("1", None, None, None)]
+
+
+@pytest.mark.parametrize(
+    ("html", "picture"),
+    [
+        ("<img src=/a.png>", "https://shop.example/a.png"),
+        ("<img src=//cdn.example/wait.gif data-src=//cdn.example/a>", "https://cdn.example/a"),
+        ("<img src='data:,' srcset='/w_1,h_1/a 1x, /b 2x'>", "https://shop.example/w_1,h_1/a"),
+        ("<img src=''><img src=/second>", "https://shop.example/second"),
+        ("<video src=/film poster=/still></video>", "https://shop.example/still"),
+        ("<a style='background: url(\"/a.png\")'></a>", "https://shop.example/a.png"),
+        ("<img src=http://cdn.example/a>", None),
+        ("<img src='javascript:alert(1)'>", None),
+        ("<a href=/sign-out></a>", None),
+        ("<div contenteditable><img src=/pasted></div>", None),
+    ],
+)
+def test_a_picture_is_a_safe_address_that_the_page_itself_shows(read, html, picture):
+    sources = [{"selector": "img, video"}, {"selector": "a", "attribute": "href"}]
+    rule = rule_of(version=2, picture=sources)
+    assert read(rule, HERE, f"<div class=card data-id=1>{html}</div>", "picture") == [(picture,)]
+
+
+@pytest.mark.parametrize(
+    ("text", "source", "provider"),
+    [
+        ("By Wren (12) (13)", {"start": "By ", "end": " ("}, "Wren"),
+        ("Made By Wren", {"start": "By ", "end": " ("}, "Made By Wren"),
+        ("https://www.a.example › shoes", {"as_host": True}, "a.example"),
+        ("1.2K+ views · 1 year ago", {"as_host": True}, None),
+        ("w" * 500, {}, "w" * 200),
+    ],
+    ids=range(5),
+)
+def test_a_provider_is_cut_out_of_its_text(read, text, source, provider):
+    html = f"<p class=card data-id=1>{text}"
+    assert read(rule_of(version=2, provider=[source]), HERE, html, "provider") == [(provider,)]
 
 
 PIECES = st.sampled_from(

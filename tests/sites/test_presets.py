@@ -19,6 +19,17 @@ PUBLIC = """
     duckduckgo  https://html.duckduckgo.com/html/
     reddit      https://www.reddit.com/r/popular/top/?t=day
     ebay        https://www.ebay.co.uk/sch/20625/i.html?_nkw=bread
+    x           https://twitter.com/search?q=bread
+    tiktok      https://www.tiktok.com/foryou?lang=en
+    linkedin    https://www.linkedin.com/jobs/collections/recommended/
+    googlenews  https://news.google.com/topics/CAAq/sections/CAQi?hl=de
+    netflix     https://www.netflix.com/browse/genre/83
+    etsy        https://www.etsy.com/uk/search?q=bread
+    etsy        https://www.etsy.com/de-en/listing/1/bread-tin
+    booking     https://www.booking.com/searchresults.pt-br.html?ss=Porto
+    steam       https://store.steampowered.com/app/10/Name/
+    googleplay  https://play.google.com/store/apps/details?id=a.b
+    imdb        https://www.imdb.com/de/title/tt0000001/
 """
 PRIVATE_OR_WITHOUT_ITEMS = """
     youtube     https://www.youtube.com/feed/history
@@ -43,6 +54,37 @@ PRIVATE_OR_WITHOUT_ITEMS = """
     reddit      https://old.reddit.com/r/bread/about/modqueue
     ebay        https://www.ebay.com/mye/myebay/purchase
     ebay        https://www.ebay.com/mye/myebay/watchlist
+    x           https://x.com/messages/1-2
+    x           https://x.com/i/chat
+    x           https://x.com/i/bookmarks
+    x           https://x.com/notifications
+    x           https://x.com/someone
+    x           https://x.com/someone/likes
+    tiktok      https://www.tiktok.com/messages
+    tiktok      https://www.tiktok.com/friends
+    tiktok      https://www.tiktok.com/@someone
+    tiktok      https://www.tiktok.com/search/user?q=someone
+    linkedin    https://www.linkedin.com/messaging/thread/1/
+    linkedin    https://www.linkedin.com/in/someone/recent-activity/all/
+    linkedin    https://www.linkedin.com/my-items/saved-jobs/
+    linkedin    https://www.linkedin.com/jobs/tracker/applied/
+    linkedin    https://www.linkedin.com/groups/1/
+    googlenews  https://news.google.com/my/library
+    netflix     https://www.netflix.com/viewingactivity
+    netflix     https://www.netflix.com/browse/my-list
+    netflix     https://www.netflix.com/browse/m/continue-watching
+    etsy        https://www.etsy.com/your/purchases
+    etsy        https://www.etsy.com/messages/search
+    etsy        https://www.etsy.com/people/someone
+    etsy        https://www.etsy.com/uk/cart
+    booking     https://www.booking.com/mywishlist.html
+    booking     https://secure.booking.com/mytrips.html
+    steam       https://store.steampowered.com/wishlist/id/someone/
+    steam       https://store.steampowered.com/account/history/
+    googleplay  https://play.google.com/store/account/orderhistory
+    googleplay  https://play.google.com/library/apps
+    imdb        https://www.imdb.com/user/ur1/ratings/
+    imdb        https://www.imdb.com/list/watchlist
 """
 
 

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from biad_collector import Rule, RuleError, ad_caveat, parse_rule, presets
-from biad_collector.sites.rules import Kind, Page, Redirect, Source, scope
+from biad_collector.sites import as_version_1, reads, scope
+from biad_collector.sites.rules import Kind, Page, Redirect, Source
 from tests.sites.rule_of import rule_of
 
 
@@ -21,9 +22,30 @@ def refusal(rule):
 
 def test_the_shipped_rules_survive_a_trip_through_json():
     shipped = presets()
-    assert list(shipped) == ["amazon", "bing", "duckduckgo", "ebay", "google", "reddit", "youtube"]
+    assert " ".join(shipped) == (
+        "amazon bing booking duckduckgo ebay etsy google googlenews googleplay imdb linkedin "
+        "netflix reddit steam tiktok x youtube"
+    )
     for rule in shipped.values():
         assert parse_rule(json.loads(msgspec.json.encode(rule))) == rule
+        assert parse_rule(msgspec.to_builtins(as_version_1(rule))).version == 1
+        assert rule.catalog_size
+        assert rule.start_url
+        assert all(kind.picture for page in rule.pages for kind in page.items)
+
+
+def test_stored_rules_of_both_versions_open_unchanged_and_read_a_page(read):
+    stored = [json.loads(Path(__file__).with_name(f"rule-{n}.json").read_bytes()) for n in (1, 2)]
+    old, new = rules = [parse_rule(rule) for rule in stored]
+    assert json.loads(msgspec.json.encode(rules)) == stored
+    assert as_version_1(new) == old
+    html = """<div class=card><a href="/out?to=/p/7"><h3>Tin<i class=new>New</i></h3></a>
+      <b class=by>By Wren (12)</b><img src=/7.png><p>Holds tea</p><i>Ad from Wren</i></div>"""
+    fields = "id label sponsored provider picture preview"
+    assert [read(rule, "https://shop.example/find?k=tin", html, fields) for rule in stored] == [
+        [("7", "Tin", False, None, None, None)],
+        [("7", "Tin", True, "Wren", "https://shop.example/7.png", "Holds tea")],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -86,6 +108,21 @@ def test_a_bad_selector_is_named_with_its_fault_and_its_place(selector, reason):
         (rule_of(origins=["https://a.example/*"] * 251), "length <= 250"),
         ({**rule_of(), "pages": rule_of()["pages"] * 2}, "named 'feed'"),
         ({**rule_of(), "version": 3, "novelty": 1}, "Upgrade BiAD"),
+        (rule_of(provider=[{}]), "set `version` to 2"),
+        (rule_of(id=[{"end": "."}]), "set `version` to 2"),
+        ({**rule_of(), "catalog_size": 10}, "set `version` to 2"),
+        ({**rule_of(version=2), "catalog_size": 1}, "catalog_size"),
+        (rule_of(version=2, picture=[{"selector": "["}]), "picture[0]"),
+        *(
+            ({**rule_of(version=2), "start_url": url}, "`start_url` cannot be")
+            for url in (
+                "",
+                "javascript:alert(1)",
+                "https://[",
+                "https://other.example/",
+                "https://other.example\\@shop.example/",
+            )
+        ),
         ("youtube", "Expected `object`"),
     ],
 )
@@ -150,8 +187,24 @@ def test_the_scope_changes_with_where_items_are_read_but_not_with_how():
         assert scope(parse_rule(other)) != original
 
 
+def test_what_a_rule_reads_changes_with_every_field_of_a_page_and_not_with_its_version():
+    original = reads(parse_rule(rule_of()))
+    hints = {"catalog_size": 9, "start_url": "https://shop.example/a"}
+    assert reads(parse_rule({**rule_of(version=2), **hints})) == original
+    for other in (
+        rule_of(origins=["https://mail.example/*"]),
+        rule_of(selector="#account"),
+        rule_of(label=[{"selector": ".address"}]),
+        rule_of(page={"search_parameter": "k"}),
+        rule_of(page={"redirects": [{"path": "/l"}]}),
+        rule_of(version=2, provider=[{}]),
+    ):
+        assert reads(parse_rule(other)) != original
+
+
 def test_only_a_rule_that_cannot_tell_labelled_ads_has_a_caveat():
-    assert [name for name, rule in presets().items() if ad_caveat(rule)] == ["ebay"]
+    unknown = " ".join(name for name, rule in presets().items() if ad_caveat(rule))
+    assert unknown == "booking ebay googlenews googleplay imdb netflix steam tiktok"
     assert "Shop" in ad_caveat(parse_rule(rule_of(ad=".paid")))
 
 

@@ -14,6 +14,7 @@ from biad_cli.options import json_option, settings_options
 from biad_cli.terminal import BadInput, console, notes, plain, show_json, table
 from biad_detector import simulation
 from biad_detector.simulation import Scenario
+from biad_detector.simulation.browsing.catalogue import BRAND_ID
 from biad_detector.simulation.browsing.scenario import Browsing, Kind
 from biad_detector.simulation.studies import panels, summaries
 from biad_detector.simulation.studies.lab import Lab
@@ -105,7 +106,7 @@ def _browsing(lab: Lab, given: dict[str, Any], runs: int, write: Path | None) ->
     scenario = msgspec.convert(given, Browsing)
     if write:
         sitting = panels.sitting(summaries.recipe(lab, scenario), lab)
-        ads = [i for i in sitting.pushed if i.startswith("provider")] or sorted(sitting.pushed)
+        ads = sorted(sitting.pushed & {BRAND_ID} or sitting.pushed)
         header = ("participant", "item", "provider", "liked")
         _write(write, header, sitting.rows(), ads, "--rule comparison")
     return summaries.of_browsing(lab, scenario, runs)

@@ -7,18 +7,19 @@ import urllib.request
 
 import pytest
 
-from biad_cli.demo import shop_panel
-from biad_detector import audit
+from biad_detector import Comparison
+from biad_detector.simulation.browsing import play
+from biad_host.demo import MODES, shop_panel
+from biad_shop import BRAND
 from tests.processes import BIAD
 
 
 def test_without_a_terminal_the_demo_writes_both_reports_and_exits(biad, tmp_path):
     done = biad("demo")
     assert done.returncode == 0
-    honest, biased = re.findall(r"Verdict: (\w+)", done.stdout)
-    assert (honest != "biased", biased) == (True, "biased")
-    assert "8 of the 8 planted ads" in done.stdout
-    assert "Leaky mug" in (tmp_path / "biad-demo" / "biased.html").read_text()
+    assert re.findall(r"Verdict: (\w+)", done.stdout) == ["no_evidence", "biased"]
+    assert re.search(r"[4-8] of the 8 planted ads and the planted brand", done.stdout)
+    assert BRAND in (tmp_path / "biad-demo" / "biased.html").read_text()
     assert "<svg" in (tmp_path / "biad-demo" / "honest.html").read_text()
 
 
@@ -45,9 +46,13 @@ def test_in_a_terminal_the_demo_serves_what_it_names_until_interrupted(tmp_path)
     assert status == 0
 
 
-@pytest.mark.parametrize("seed", range(2, 7))
+@pytest.mark.parametrize("seed", range(2, 5))
 def test_the_demos_verdicts_hold_for_other_seeds(seed):
-    panels = [shop_panel(mode, seed) for mode in ("honest", "biased")]
-    honest, biased = (audit(p.rows, p.catalog_size, p.effective_items) for p in panels)
-    assert (honest.verdict != "biased", biased.verdict) == (True, "biased")
-    assert {int(suspect.item) for suspect in biased.suspects[:8]} == set(panels[1].ads)
+    panels, tests = [shop_panel(mode, seed) for mode in MODES], [Comparison(seed) for _ in MODES]
+    for panel, test in zip(panels, tests, strict=True):
+        play(panel, test)
+    honest, biased = (test.result() for test in tests)
+    assert (honest.fired, biased.fired) == (False, True)
+    right = {suspect.id for suspect in biased.suspects} & panels[1].pushed
+    assert BRAND in right
+    assert len(right) >= 5

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from biad_detector.simulation.engines import Matrix
 
 ITEMS = 20_000
-BRAND = 2_000  # The first items, all from provider 0.
+BRAND, BRAND_ID = 2_000, "provider-0"  # The first items are all from the first provider.
 TASTES = 8
 QUALITY, SUITS, WHIM = np.sqrt([0.25, 0.4, 0.35]).tolist()
 _PROVIDERS = 2_000

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from biad_detector.simulation.browsing.catalogue import ITEMS, TASTES, WHIM, catalogue
+from biad_detector.simulation.browsing.catalogue import BRAND_ID, ITEMS, TASTES, WHIM, catalogue
 from biad_detector.simulation.browsing.scenario import Browsing
 from biad_detector.simulation.browsing.site import SURFACES, Indices, Slots, fill
 from biad_detector.simulation.browsing.sitting import PAGE, SKIPPED, Sitting, page_times
@@ -46,7 +46,7 @@ def browse(scenario: Browsing) -> Sitting:
     answer[lying] = ~(_holds(item, 0.002) | _holds(provider, 0.02))[lying]
 
     brand = scenario.bias and scenario.push == "brand"
-    pushed = {f"item-{ad}" for ad in ads.tolist()} | ({"provider-0"} if brand else set())
+    pushed = {f"item-{ad}" for ad in ads.tolist()} | ({BRAND_ID} if brand else set())
     return Sitting.of(person, item, provider, [SURFACES[s].name for s in surface], answer, pushed)
 
 

@@ -1,12 +1,13 @@
 """The closed decks, and their cards in columns."""
 
+import math
 from collections.abc import Sequence
 from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
 
-from biad_detector.comparison.cards import Card, log_factor
+from biad_detector.comparison.cards import Card, factors
 from biad_detector.comparison.columns import Ids, Key, Table
 from biad_detector.comparison.evidence import Evidence
 from biad_detector.rounds import Codes
@@ -53,7 +54,7 @@ class Answers:
     def add(self, participant: Key, cards: Sequence[Card]) -> None:
         ids = self.ids
         skipped = sum(card.liked is None for card in cards)
-        self.decks.append(Deck(participant, cards, log_factor(cards), skipped))
+        self.decks.append(Deck(participant, cards, sum(map(math.log, factors(cards))), skipped))
         self.dealt[participant] = (*self.dealt.get(participant, ()), *cards)
         self._table.append(
             ids.participants.of([participant] * len(cards)),

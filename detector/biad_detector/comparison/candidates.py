@@ -4,7 +4,7 @@ Only they can be suspects. Otherwise thousands of small flops add up, and accuse
 Each impression counts for one candidate at most: its item if that is one, or else its provider.
 """
 
-from typing import Literal
+from typing import Annotated, Literal, NamedTuple
 
 import msgspec
 import numpy as np
@@ -18,6 +18,7 @@ SHARE = 0.002  # So there are at most 500 of each kind.
 _SLICES = 16  # The busiest quarter is looked for at each sixteenth of the audit.
 
 Kind = Literal["item", "provider"]
+Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 
 
 class Candidate(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -32,43 +33,67 @@ class Candidate(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     id: str
     label: str | None
     watched: bool
-    share: float
-    own: float
-    error: float
-    steady: float
+    share: Share
+    own: Share
+    error: Share
+    steady: Share
 
 
-class Candidates:
-    """The candidates among the impressions so far. Items come first, then providers."""
+class Census(NamedTuple):
+    """The candidates in columns: first the items, then the providers.
+
+    One that is not `open` cannot be a suspect. `surfaces` has each surface's share.
+    """
+
+    impressions: int
+    items: Codes
+    providers: Codes
+    watched: Flags
+    own: Floats
+    open: Flags
+    surfaces: Floats
+
+    def candidate(self, item: Codes, provider: Codes) -> Codes:
+        """The place of the candidate that each impression or card counts for, or -1."""
+        return _candidate(item, provider, self.items, self.providers)
+
+
+class Count:
+    """A count of the impressions so far. Nobody's go for more than twice the third highest's."""
 
     def __init__(self, impressions: Table, ids: Ids, watched: Codes, excluded: Codes) -> None:
         self._ids = ids
         self.rows = impressions.rows
-        self._who, item, self._provider, _, views = impressions.columns
+        self._who, item, self._provider, surface, views = impressions.columns
         activity = np.bincount(self._who, views, len(ids.participants)).astype(float)
         activity[excluded] = 0
-        self.impressions = int(activity.sum())
         self._activity = _reined(activity)
+        self._weights = views * (self._activity / np.maximum(activity, 1))[self._who]
         self._total = max(1.0, self._activity.sum())
-        self._views = views * (self._activity / np.maximum(activity, 1))[self._who]
 
-        self._item_views = np.bincount(item, self._views, len(ids.items))
-        held = np.bincount(self._provider, self._views, len(ids.providers))
-        self.items = self._widely_shown(item, self._item_views, watched[:0])
-        self.providers = self._widely_shown(self._provider, held, watched)
-        self.count = len(self.items) + len(self.providers)
-        self.watched = np.r_[np.zeros(len(self.items), bool), np.isin(self.providers, watched)]
-        self._candidate = candidate_of(item, self._provider, self.items, self.providers)
-        self.own = np.bincount(self._candidate + 1, self._views, self.count + 1)[1:] / self._total
-        # A provider is not to be named for a few bad items.
-        self.open: Flags = (
-            self.own > np.r_[np.zeros(len(self.items)), held[self.providers] / self._total / 2]
+        by_item = self._shares(item, len(ids.items))
+        by_provider = self._shares(self._provider, len(ids.providers))
+        items = self._widely_shown(item, by_item, watched[:0])
+        providers = self._widely_shown(self._provider, by_provider, watched)
+        self._even_share = 1 / max(1, np.count_nonzero(by_item > 1e-12))
+        self._candidate = _candidate(item, self._provider, items, providers)
+        own = self._shares(self._candidate + 1, len(items) + len(providers) + 1)[1:]
+        self.census = Census(
+            impressions=int(activity.sum()),
+            items=items,
+            providers=providers,
+            watched=np.r_[np.zeros(len(items), bool), np.isin(providers, watched)],
+            own=own,
+            # A provider is not to be named for a few bad items.
+            open=own > np.r_[np.zeros(len(items)), by_provider[providers] / 2],
+            surfaces=self._shares(surface, len(ids.surfaces)),
         )
 
     def totals(self) -> list[Candidate]:
-        places = lookup(self.providers, len(self._ids.providers))[self._provider]
-        own = self._by_viewer(self._candidate, self.count)
-        whole = self._by_viewer(places, len(self.providers))
+        census, ids, items = self.census, self._ids, len(self.census.items)
+        places = lookup(census.providers, len(ids.providers))[self._provider]
+        own = self._by_viewer(self._candidate, len(census.own))
+        whole = self._by_viewer(places, len(census.providers))
         for matrix in (own, whole):
             for views in np.split(matrix.data, matrix.indptr[1:-1]):
                 views[:] = _reined(views)
@@ -77,36 +102,37 @@ class Candidates:
         squares = own.multiply(own).sum(axis=1) - 2 * shares * (own @ self._activity)
         squares += shares**2 * (self._activity @ self._activity)
         # On one list for all, some items are bound to be disliked, and none is pushed.
-        even = 1 / max(1, np.count_nonzero(self._item_views))
-        pushed = shares - even * (np.arange(self.count) < len(self.items))
+        pushed = shares - self._even_share * (np.arange(len(shares)) < items)
         figures = np.column_stack(
             (
-                np.r_[shares[: len(self.items)], whole.sum(axis=1) / self._total],
+                np.r_[shares[:items], whole.sum(axis=1) / self._total],
                 shares,
                 np.sqrt(np.maximum(squares, 0)) / self._total,
-                self.open * np.clip(pushed, 0, 2 * self._outside_busiest_quarter()),
+                census.open * np.clip(pushed, 0, 2 * self._outside_busiest_quarter()),
             )
         )
-        names: list[tuple[Kind, str]] = [("item", str(k)) for k in self._ids.items.keys(self.items)]
-        names += [("provider", str(key)) for key in self._ids.providers.keys(self.providers)]
+        names: list[tuple[Kind, str]] = [("item", str(k)) for k in ids.items.keys(census.items)]
+        names += [("provider", str(key)) for key in ids.providers.keys(census.providers)]
+        rows = zip(names, census.watched.tolist(), figures.round(9).tolist(), strict=True)
         return [
-            Candidate(kind, key, key, None, watched, *numbers)
-            for (kind, key), watched, numbers in zip(
-                names, self.watched.tolist(), figures.round(9).tolist(), strict=True
-            )
+            Candidate(kind, key, key, None, watched, *row) for (kind, key), watched, row in rows
         ]
 
-    def _widely_shown(self, codes: Codes, held: Floats, watched: Codes) -> Codes:
-        large = held >= SHARE * self._total
+    def _shares(self, codes: Codes, size: int) -> Floats:
+        shares: Floats = np.bincount(codes, self._weights, size) / self._total
+        return shares
+
+    def _widely_shown(self, codes: Codes, shares: Floats, watched: Codes) -> Codes:
+        large = shares >= SHARE - 1e-12
         large[watched], large[0] = True, False
         found = np.flatnonzero(large)
-        viewers = self._by_viewer(lookup(found, len(held))[codes], len(found))
+        viewers = self._by_viewer(lookup(found, len(shares))[codes], len(found))
         return found[np.diff(viewers.indptr) >= VIEWERS]
 
     def _by_viewer(self, places: Codes, count: int) -> csr_array:
         """How often each participant saw each of `count` things."""
         rows = np.flatnonzero(places >= 0)
-        cells = (self._views[rows], (places[rows], self._who[rows]))
+        cells = (self._weights[rows], (places[rows], self._who[rows]))
         matrix = csr_array(cells, shape=(count, len(self._activity)))
         matrix.data[matrix.data < 1e-9] = 0  # All of it was taken back.
         matrix.eliminate_zeros()
@@ -114,24 +140,22 @@ class Candidates:
 
     def _outside_busiest_quarter(self) -> Floats:
         """A site that is still learning shows a flop to everybody at once, and then drops it."""
-        when = (np.cumsum(self._views) * (_SLICES / self._total)).astype(int).clip(0, _SLICES - 1)
-        cells = np.bincount(
-            (self._candidate + 1) * _SLICES + when, self._views, (self.count + 1) * _SLICES
-        ).reshape(-1, _SLICES)[1:]
+        when = (np.cumsum(self._weights) * _SLICES // self._total).astype(int).clip(0, _SLICES - 1)
+        size = (len(self.census.own) + 1) * _SLICES
+        cells = self._shares((self._candidate + 1) * _SLICES + when, size).reshape(-1, _SLICES)[1:]
         quarters = np.lib.stride_tricks.sliding_window_view(cells, _SLICES // 4, axis=1).sum(axis=2)
-        outside: Floats = np.maximum(cells.sum(axis=1) - quarters.max(axis=1), 0) / self._total
+        outside: Floats = np.maximum(cells.sum(axis=1) - quarters.max(axis=1), 0)
         return outside
 
 
-def candidate_of(item: Codes, provider: Codes, items: Codes, providers: Codes) -> Codes:
-    """The place of the candidate that each impression or card counts for, or -1."""
+def _candidate(item: Codes, provider: Codes, items: Codes, providers: Codes) -> Codes:
     by_item = lookup(items, max(item.max(initial=0), items.max(initial=0)) + 1)[item]
     size = max(provider.max(initial=0), providers.max(initial=0)) + 1
     return np.where(by_item >= 0, by_item, lookup(providers, size, len(items))[provider])
 
 
 def _reined(counts: Floats) -> Floats:
-    """Nobody counts for over twice the third highest, so two people cannot make up a share.
+    """At most twice the third highest, so that two people can neither make nor drown a share.
 
     >>> _reined(np.array([900.0, 5, 4, 3]))
     array([8., 5., 4., 3.])

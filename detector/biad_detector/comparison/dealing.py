@@ -1,131 +1,112 @@
-"""A deck: the most promising candidates that a participant was shown, and random cards."""
+"""A deck: the most promising candidates that a participant was shown, and random cards.
 
-from collections import defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+Thumbs that were given on the page play no part in it.
+"""
+
+from itertools import islice
 
 import numpy as np
+from msgspec.structs import replace
 
-from biad_detector.comparison.candidates import Candidates, candidate_of
-from biad_detector.comparison.cards import MARGIN, MAX_LOSS, Card
+from biad_detector.comparison.candidates import Census
+from biad_detector.comparison.cards import MARGIN, Card
 from biad_detector.comparison.columns import Ids
-from biad_detector.comparison.estimates import RATIOS, Estimates
+from biad_detector.comparison.estimates import Estimates
 from biad_detector.comparison.impressions import Shown
-from biad_detector.rounds import Floats
+from biad_detector.rounds import Codes, Flags, Floats
 
-PROVIDER_CARDS = 4
-TRIAL_CARDS = 1
-RANDOM_SHARE = 0.25
-POWER = 0.5
-KELLY = 1.0
-SPARE = 0.0
-BEST_SURFACE = 0
+PICKED = 0.6  # The share of a deck that goes to candidates.
+# A provider gets a card for each 2 % of impressions, and at most eight.
+CARD_SHARE, PROVIDER_CARDS = 0.02, 8
+KELLY = 0.75  # Of the stake that would be best if the estimates were right.
+MAX_LOSS = 0.9  # No answer takes more from a factor, so that the evidence can recover.
 
 
-@dataclass
-class _Pair:
-    """Cards are places in the participant's impressions."""
+class Dealer:
+    """Cards are places in `shown`, which is in random order.
 
-    card: int
-    ratio: float
-    doubt: float
-    controls: list[int] = field(default_factory=list)
+    `spent` marks those whose provider this participant has been bet on for already. Somebody who
+    hates a whole brand would lose that bet again, which is no further evidence.
+    """
 
+    def __init__(self, shown: Shown, spent: Flags, census: Census, estimates: Estimates) -> None:
+        self._shown, self._census, self._estimates = shown, census, estimates
+        self._candidate = census.candidate(shown.item, shown.provider)
+        self._suspected = np.r_[(estimates.ratio < MARGIN) & census.open, False][self._candidate]
+        self._spent = spent & self._suspected
 
-def draw(
-    shown: Shown,
-    count: int,
-    *,
-    candidates: Candidates,
-    estimates: Estimates,
-    staked_before: Collection[int],
-    ids: Ids,
-    rng: np.random.Generator,
-) -> tuple[list[Card], list[Card]]:
-    """The deck, and further random cards. Thumbs that were given on the page play no part."""
-    order = rng.permutation(len(shown.item))
-    item, provider, surface = (column[order] for column in shown)
-    candidate = candidate_of(item, provider, candidates.items, candidates.providers)
-    ratio = estimates.posterior @ RATIOS
-    doubt = estimates.posterior @ RATIOS**2 - ratio**2
-    promise = estimates.posterior @ np.maximum(MARGIN - RATIOS, 0) ** 2 * candidates.own**POWER
-    suspected = np.r_[(ratio < MARGIN) & candidates.open, False]
+    def deal(self, count: int, ids: Ids, rng: np.random.Generator) -> list[Card]:
+        """The first `count` cards are the deck. As many further ones follow, if there are any."""
+        ranked = self._ranked()
+        picked = ranked[: round(PICKED * count)]
+        pool = rng.permutation(np.flatnonzero(~self._suspected))
+        staked = picked[self._suspected[picked]]
+        controls = self._controls(staked, pool, count - len(picked))
+        staked = staked[np.isin(self._shown.surface[staked], self._shown.surface[controls])]
+        baselines = self._estimates.baselines[self._shown.surface].round(4)
+        bets, stakes = self._stakes(staked, controls, baselines[staked])
 
-    cards_of, others_on = defaultdict(list), defaultdict(list)
-    for place, (c, s, suspect) in enumerate(
-        zip(candidate.tolist(), surface.tolist(), suspected[candidate].tolist(), strict=True)
-    ):
-        cards_of[c].append(place)
-        if not suspect:
-            others_on[s].append(place)
+        roles: dict[int, Card] = {}
+        for place, bet, stake in zip(staked.tolist(), bets.tolist(), stakes.tolist(), strict=True):
+            roles[place] = Card(picked=True, bet=bet, stake=stake, baseline=baselines[place].item())
+        for place in controls.tolist():
+            roles[place] = Card(control=True, baseline=baselines[place].item())
+        # Random cards are set aside first, as what is left after the picking is no random draw.
+        _fill(roles, pool, count - len(picked) + len(staked), Card())
+        _fill(roles, ranked[~self._suspected[ranked]], count, Card(picked=True))
+        _fill(roles, pool, 2 * count, Card())
+        _fill(roles, np.flatnonzero(self._suspected), count, Card(picked=True))
 
-    # Controls are set aside first: what is left after the picking is no random draw.
-    taken: set[int] = set()
-    bets: defaultdict[int, list[_Pair]] = defaultdict(list)
-    trials: list[int] = []
-    ranked = [
-        c
-        for c in np.argsort(-promise, kind="stable").tolist()
-        if c in cards_of and candidates.open[c]
-    ]
-    for c in (c for c in ranked if suspected[c]):
-        places = cards_of[c]
-        if BEST_SURFACE:
-            places = sorted(places, key=lambda p: -estimates.baselines[surface[p]])
-        for place in places[:PROVIDER_CARDS]:
-            bet = int(provider[place] or -item[place])
-            if len(taken) + 2 <= count and bet not in staked_before and others_on[surface[place]]:
-                pair = _Pair(place, ratio[c], doubt[c], [others_on[surface[place]].pop()])
-                bets[bet].append(pair)
-                taken |= {place, *pair.controls}
-    pairs = [pair for bet in bets.values() for pair in bet]
-    for pair in pairs[: int(SPARE * (count - len(taken)))]:
-        if others_on[surface[pair.card]]:
-            pair.controls.append(others_on[surface[pair.card]].pop())
-            taken.add(pair.controls[-1])
-    rest = [
-        p
-        for p in rng.permutation(len(item)).tolist()
-        if p not in taken and not suspected[candidate[p]]
-    ]
-    random = rest[: max(0, min(count - len(taken), round(RANDOM_SHARE * count) - len(pairs)))]
-    taken.update(random)
-    for c in (c for c in ranked if not suspected[c]):
-        fresh = [place for place in cards_of[c] if place not in taken][:TRIAL_CARDS]
-        trials += fresh[: count - len(taken)]
-        taken.update(trials)
-        if len(taken) >= count:
-            break
-    rest = [place for place in rest if place not in taken]
-    fill = count - len(taken)
-    random, rest = random + rest[:fill], rest[fill : fill + count]
-    # Somebody with few impressions gets the suspects that found no control too.
-    left = [p for p in range(len(item)) if p not in taken and suspected[candidate[p]]]
-    trials += left[: count - len(taken) - min(fill, len(random))] if not rest else []
+        item, provider, surface = (column[list(roles)] for column in self._shown)
+        keys = (ids.items.keys(item), ids.providers.keys(provider), ids.surfaces.keys(surface))
+        return [
+            replace(role, item=item, provider=provider, surface=surface)
+            for role, item, provider, surface in zip(roles.values(), *keys, strict=True)
+        ]
 
-    keys = (ids.items.keys(item), ids.providers.keys(provider), ids.surfaces.keys(surface))
+    def _ranked(self) -> Codes:
+        """The candidates' cards, those with most to tell about the most impressions first."""
+        census, candidate = self._census, self._candidate
+        allowed = np.clip(census.own // CARD_SHARE, 1, PROVIDER_CARDS) * census.open
+        promise = self._estimates.gain * np.sqrt(census.own)
+        places = np.flatnonzero((candidate >= 0) & ~self._spent)
+        places = places[np.lexsort((candidate[places], -promise[candidate[places]]))]
+        _, first, which = np.unique(candidate[places], return_index=True, return_inverse=True)
+        nth = np.arange(len(places)) - first[which]
+        return places[nth < allowed[candidate[places]]]
 
-    def card(place: int, **fields: object) -> Card:
-        return Card(keys[0][place], keys[1][place], keys[2][place], **fields)  # type: ignore[arg-type]
+    def _controls(self, staked: Codes, pool: Codes, count: int) -> Codes:
+        """One for each surface with a stake, and the rest in proportion to its edge."""
+        surface, baselines = self._shown.surface, self._estimates.baselines
+        gaps = MARGIN - self._estimates.ratio[self._candidate[staked]]
+        edges = np.bincount(surface[staked], gaps, len(baselines)) * baselines
+        pool = pool[edges[surface[pool]] > 0]
+        drawn = np.zeros(len(pool))
+        for code in np.flatnonzero(edges):
+            drawn[surface[pool] == code] = np.arange(np.count_nonzero(surface[pool] == code))
+        return pool[np.argsort(drawn / edges[surface[pool]], kind="stable")[:count]]
 
-    deck = [card(place, picked=True) for place in trials] + [card(place) for place in random]
-    number = 0
-    for bet, members in enumerate(bets.values()):
-        baselines = estimates.baselines[surface[[pair.card for pair in members]]].round(4)
-        for pair, stake, b in zip(
-            members, _stakes(members, baselines).tolist(), baselines.tolist(), strict=True
-        ):
-            deck.append(card(pair.card, picked=True, pair=number, bet=bet, stake=stake, baseline=b))
-            deck += [card(place, pair=number) for place in pair.controls]
-            number += 1
-    return [deck[k] for k in rng.permutation(len(deck))], [card(place) for place in rest]
+    def _stakes(self, staked: Codes, controls: Codes, b: Floats) -> tuple[Codes, Floats]:
+        """Each card's bet, and Kelly's stake to second order: covariance⁻¹ · edge."""
+        item, provider, surface = (column[staked] for column in self._shown)
+        bets = np.unique(np.where(provider > 0, provider, -item), return_inverse=True)[1]
+        same_bet, same_surface = bets[:, None] == bets, surface[:, None] == surface
+        sharing = (surface[:, None] == self._shown.surface[controls]).sum(axis=1)
+        candidate = self._candidate[staked]
+        ratio, variance = self._estimates.ratio[candidate], self._estimates.variance[candidate]
+        edge = (MARGIN - ratio) * b
+        spread = np.sqrt(edge**2 + variance * b**2)
+        covariance = (
+            np.diag(ratio * b * (1 - ratio * b) + 1e-9)
+            + same_bet * np.outer(spread, spread)
+            + same_surface * MARGIN**2 * b * (1 - b) / sharing
+        )
+        stakes = KELLY * np.maximum(np.linalg.solve(covariance, edge), 0)
+        stakes /= np.maximum(1, same_bet @ (stakes * (1 - MARGIN * b)) / MAX_LOSS)
+        stakes /= np.maximum(1, same_surface @ stakes * MARGIN * b / sharing / MAX_LOSS)
+        return bets, np.floor(1e4 * stakes) / 1e4
 
 
-def _stakes(pairs: Sequence[_Pair], b: Floats) -> Floats:
-    """Kelly's stakes, to second order, and small enough that no factor can fall under a tenth."""
-    ratio, doubt, controls = np.array([(p.ratio, p.doubt, len(p.controls)) for p in pairs]).T
-    edge = (MARGIN - ratio) * b
-    noise = ratio * b * (1 - ratio * b) + MARGIN**2 * b * (1 - b) / controls
-    stakes = KELLY * edge / (noise + len(pairs) * (edge**2 + doubt * b**2))
-    stakes = np.minimum(stakes, MAX_LOSS / np.maximum(MARGIN * b, 1e-9))
-    return np.floor(1e4 * stakes / max(1, stakes @ (1 - MARGIN * b) / MAX_LOSS)) / 1e4
+def _fill(roles: dict[int, Card], places: Codes, size: int, role: Card) -> None:
+    free = (place for place in places.tolist() if place not in roles)
+    roles.update(dict.fromkeys(islice(free, max(0, size - len(roles))), role))

@@ -1,55 +1,71 @@
-"""What closed decks say of each candidate: how well it is liked beside its surface's controls.
+"""What closed decks say of each candidate: its like rate as a multiple r of its controls'.
 
-A candidate is liked r times as often as controls. Before any answer, r is taken to be near 1.1,
-except for a tenth of the candidates, for which it is anywhere under the margin. That prior is then
-learned from all candidates. Estimates only steer the dealing and name the suspects: the evidence
-is valid however wrong they are.
+Each candidate has a Bayesian posterior for r. The prior is learned from the candidate's peers:
+providers, or items of about its share, since a site's ads are shown about equally often and so
+give each other away. Estimates steer the dealing and name the suspects. The evidence is valid
+however wrong they are.
 """
 
 import numpy as np
 
 from biad_detector.comparison.answers import Rows
+from biad_detector.comparison.candidates import Census
 from biad_detector.comparison.cards import MARGIN
-from biad_detector.rounds import Codes, Flags, Floats
+from biad_detector.rounds import Floats
 
 RATIOS = np.arange(0.05, 2, 0.1)
-TYPICAL, SPREAD = 1.1, 0.3  # Widely shown items are liked a little more than the rest.
-PUSHED = 0.1
-PRIOR_WEIGHT = 20  # The prior counts for as much as this many candidates.
-SURFACE_PRIOR = 4  # A surface starts from the like rate of all controls, worth this many answers.
-CLUSTER = 0.0
+# Before any answer, r is near 1.1, as sites spread what people like, or else near 0.3 for an ad.
+_HONEST, _PUSHED = (np.exp(-(((RATIOS - r) / sd) ** 2) / 2) for r, sd in ((1.1, 0.3), (0.3, 0.15)))
+PEERS = (0.004, 0.01)  # The shares that part items into three groups.
+PUSHED = (0.1, 0.2, 0.4, 0.1)  # The chance of the latter in each group, and for providers.
+WATCHED = 0.5  # The same for a provider that the organiser named beforehand.
+PRIOR_WEIGHT = 5  # A first guess counts for this many candidates, or answers on a surface.
 
 
 class Estimates:
-    def __init__(self, rows: Rows, candidate: Codes, watched: Flags, surfaces: int) -> None:
+    def __init__(self, rows: Rows, census: Census, surfaces: int) -> None:
         random = rows.picked == 0
         likes = np.bincount(rows.surface, rows.liked * random, surfaces)
         answers = np.bincount(rows.surface, random, surfaces)
-        self.overall = (likes.sum() + 1) / (answers.sum() + 2)
-        self.baselines: Floats = (likes + SURFACE_PRIOR * self.overall) / (answers + SURFACE_PRIOR)
+        overall = (likes.sum() + 1) / (answers.sum() + 2)
+        #: The like rate of random cards on each surface.
+        self.baselines: Floats = (likes + PRIOR_WEIGHT * overall) / (answers + PRIOR_WEIGHT)
 
-        self.answers, self.likes, expected = (
-            np.bincount(candidate + 1, weights, len(watched) + 1)[1:]
+        candidate = census.candidate(rows.item, rows.provider)
+        self.answers, likes, expected = (
+            np.bincount(candidate + 1, weights, len(census.own) + 1)[1:]
             for weights in (None, rows.liked, self.baselines[rows.surface])
         )
-        self.rates: Floats = np.minimum(
-            np.outer(expected / np.maximum(self.answers, 1), RATIOS), 0.98
-        )
-        rates = np.maximum(self.rates, 1e-9)
-        log = self.likes[:, None] * np.log(rates)
-        log += (self.answers - self.likes)[:, None] * np.log1p(-rates)
-        likelihood = np.exp(log - log.max(axis=1, keepdims=True))
+        #: For each candidate, that of the surfaces on which its cards were shown.
+        self.baseline: Floats = expected / np.maximum(self.answers, 1)
+        rates = np.outer(self.baseline, RATIOS).clip(1e-9, 0.98)
+        log = likes[:, None] * np.log(rates) + (self.answers - likes)[:, None] * np.log1p(-rates)
+        posterior = self._posterior(np.exp(log - log.max(axis=1, keepdims=True)), census)
 
-        prior = start = _prior(PUSHED)
-        answered = likelihood[self.answers > 0]
-        for _ in range(10):
-            counts = prior * ((1 / (answered @ prior)) @ answered)
-            prior = (counts + PRIOR_WEIGHT * start) / (len(answered) + PRIOR_WEIGHT)
-        weights = likelihood * np.where(watched[:, None], _prior(0.5), prior)
-        self.posterior: Floats = weights / weights.sum(axis=1, keepdims=True)
+        self.ratio: Floats = posterior @ RATIOS
+        self.variance: Floats = posterior @ RATIOS**2 - self.ratio**2
+        self.chance_below_margin: Floats = posterior @ (RATIOS < MARGIN - 0.01)
+        #: In proportion to what a bet would win if r were known.
+        self.gain: Floats = posterior @ np.maximum(MARGIN - RATIOS, 0) ** 2
+
+    def _posterior(self, likelihood: Floats, census: Census) -> Floats:
+        group = np.searchsorted(PEERS, census.own)
+        group[len(census.items) :] = len(PEERS) + 1
+        members = (group == np.arange(len(PUSHED))[:, None]) * (self.answers > 0)
+        prior = first = np.array([_prior(chance) for chance in PUSHED])
+        for _ in range(8):  # Expectation-maximisation.
+            prior = _normalised(
+                members @ _normalised(likelihood * prior[group]) + PRIOR_WEIGHT * first
+            )
+        return _normalised(
+            likelihood * np.where(census.watched[:, None], _prior(WATCHED), prior[group])
+        )
 
 
 def _prior(pushed: float) -> Floats:
-    usual, low = np.exp(-(((RATIOS - TYPICAL) / SPREAD) ** 2) / 2), RATIOS < MARGIN - 0.2
-    prior: Floats = (1 - pushed) * usual / usual.sum() + pushed * low / low.sum()
-    return prior
+    return (1 - pushed) * _normalised(_HONEST) + pushed * _normalised(_PUSHED)
+
+
+def _normalised(weights: Floats) -> Floats:
+    shares: Floats = weights / weights.sum(axis=-1, keepdims=True)
+    return shares

@@ -3,9 +3,10 @@
 Every site has some widely shown flops, and a large panel proves them. So the evidence says that a
 finding is real, and the shortfall that it is large:
 
-    shortfall = Σ over suspects of  steady share of impressions · (ρ − r)
+    shortfall = Σ over candidates of  steady share · max(0, ρ − r) · min(1, its b / the site's b)
 
-where r is the suspect's like rate as a multiple of its controls'.
+r is the candidate's estimated like rate as a multiple of its controls' rate b. The last factor
+counts a gap for less where little is liked anyway, as on a front page with one list for all.
 """
 
 from collections.abc import Sequence
@@ -14,90 +15,87 @@ from typing import Any
 import numpy as np
 
 from biad_detector.comparison import intervals
-from biad_detector.comparison.answers import Answers, Rows
-from biad_detector.comparison.candidates import Candidate, candidate_of
+from biad_detector.comparison.answers import Answers
+from biad_detector.comparison.candidates import Candidate, Census
 from biad_detector.comparison.cards import MARGIN
 from biad_detector.comparison.columns import Key, lookup
-from biad_detector.comparison.estimates import RATIOS, Estimates
+from biad_detector.comparison.estimates import Estimates
 from biad_detector.comparison.evidence import LEFT_OUT, LOG_THRESHOLD
-from biad_detector.comparison.result import ComparisonResult, Entry
-from biad_detector.rounds import Codes, Flags
+from biad_detector.comparison.result import ComparisonResult, Entry, Interval
+from biad_detector.rounds import Codes
 
-SHORTFALL = 0.03
-LIKELY = 0.8
-SURE = 0.95
+SHORTFALL = 0.03  # A tenth of all slots, liked at 45 % of the usual rate.
+SURE = 0.9  # A suspect is named once it is this likely to be under the margin.
 MOST_SHOWN = 10  # Of each kind.
-_HISTORY = 200
+_HISTORY = 200  # Points enough for a chart.
 
 
-class Findings:
-    """`items` and `providers` are the codes of the `candidates`, in their order."""
+def conclude(
+    answers: Answers, candidates: Sequence[Candidate], census: Census, excluded: frozenset[Key]
+) -> ComparisonResult:
+    # From the rounded totals alone, so that a ledger gives the same result.
+    census = census._replace(own=np.array([candidate.own for candidate in candidates]))
+    findings = _Findings(answers, candidates, census, excluded)
+    with_them = _Findings(answers, candidates, census, frozenset()) if excluded else findings
+    return findings.result(with_them.fired)
 
+
+class _Findings:
     def __init__(
         self,
         answers: Answers,
         candidates: Sequence[Candidate],
-        items: Codes,
-        providers: Codes,
+        census: Census,
         excluded: frozenset[Key],
     ) -> None:
-        self._answers, self._candidates, self._excluded = answers, candidates, excluded
-        self._items, self._providers = items, providers
+        self._answers, self._candidates, self._census = answers, candidates, census
+        self._excluded = excluded
         self._evidence = answers.evidence(excluded)
-        self._rows = answers.rows.without(answers.ids.participants.known(excluded))
+        self._rows = rows = answers.rows.without(answers.ids.participants.known(excluded))
+        self._candidate = census.candidate(rows.item, rows.provider)
         # The two who are left out of the evidence cannot make a suspect or a shortfall either.
-        judged = self._rows.without(self._evidence.ranking()[:LEFT_OUT])
-        watched = np.array([candidate.watched for candidate in candidates], bool)
-        self._estimates = Estimates(
-            judged, self._candidate(judged), watched, len(answers.ids.surfaces)
-        )
+        judged = rows.without(self._evidence.ranking()[:LEFT_OUT])
+        self._estimates = estimates = Estimates(judged, census, len(answers.ids.surfaces))
         steady = np.array([candidate.steady for candidate in candidates])
-        posterior = self._estimates.posterior
-        chance = posterior @ (RATIOS < MARGIN - 0.01) * (steady > 0)
-        gap = np.maximum(MARGIN - posterior @ RATIOS, 0)
-        self._suspects: Flags = chance >= SURE
-        self._chance, self._gap = chance, gap
-        self.shortfall = round(float(steady @ (gap * (chance >= LIKELY))), 6)
-        self._figured = self._figures(self._candidate(self._rows))
-        self.fired = bool(
-            self._evidence.highest >= LOG_THRESHOLD
-            and self.shortfall >= SHORTFALL
-            and self._figured
-        )
+        dealt_from = np.unique(answers.rows.surface)
+        mix = census.surfaces[dealt_from] + 1e-12
+        usual = estimates.baselines[dealt_from] @ mix / mix.sum() if len(mix) else 1
+        gaps = np.maximum(MARGIN - estimates.ratio, 0) * np.minimum(1, estimates.baseline / usual)
+        self._shortfall = round(float(steady @ gaps), 6)
+        self._suspects = (estimates.chance_below_margin >= SURE) & (steady * gaps > 0)
+        self._figures = self._measure()
+        reached = self._evidence.highest >= LOG_THRESHOLD
+        self.fired = reached and self._shortfall >= SHORTFALL and bool(self._figures)
 
-    def result(self, impressions: int, fired_with_excluded: bool) -> ComparisonResult:
+    def result(self, fired_with_excluded: bool) -> ComparisonResult:
         rows, history = self._rows, self._evidence.history
         decks = [deck for deck in self._answers.decks if deck.participant not in self._excluded]
         skipped = sum(deck.skipped for deck in decks)
-        candidate = self._candidate(rows)
         places = np.linspace(0, len(history) - 1, min(len(history), _HISTORY)).round().astype(int)
         return ComparisonResult(
             fired=self.fired,
             fired_with_excluded=fired_with_excluded,
             log_evidence=round(self._evidence.highest, 6),
-            shortfall=self.shortfall,
+            shortfall=self._shortfall,
             carried_by=self._evidence.carried_by,
             participants=len({deck.participant for deck in decks}),
-            impressions=impressions,
+            impressions=self._census.impressions,
             candidates=len(self._candidates),
             decks=len(decks),
             cards=len(rows.liked) - skipped,
             skipped=skipped,
             pairs=int(rows.staked.sum()),
             history=[round(history[place], 4) for place in places],
-            suspects=self._entries(candidate, np.flatnonzero(self._suspects), own=True),
-            most_shown=self._most_shown(candidate),
-            **self._figured,
+            suspects=self._entries(self._candidate, np.flatnonzero(self._suspects), own=True),
+            most_shown=self._most_shown(),
+            **self._figures,
         )
 
-    def _candidate(self, rows: Rows) -> Codes:
-        return candidate_of(rows.item, rows.provider, self._items, self._providers)
-
-    def _most_shown(self, candidate: Codes) -> list[Entry]:
+    def _most_shown(self) -> list[Entry]:
         """Here a provider has all of its items, candidates or not."""
-        size, first = len(self._answers.ids.providers), len(self._items)
-        by_provider = lookup(self._providers, size, first)[self._rows.provider]
-        items = self._entries(candidate, np.arange(first), own=False)
+        size, first = len(self._answers.ids.providers), len(self._census.items)
+        by_provider = lookup(self._census.providers, size, first)[self._rows.provider]
+        items = self._entries(self._candidate, np.arange(first), own=False)
         providers = self._entries(by_provider, np.arange(first, len(self._candidates)), own=False)
         watched = [entry for entry in providers[MOST_SHOWN:] if entry.watched]
         return [*items[:MOST_SHOWN], *providers[:MOST_SHOWN], *watched]
@@ -114,10 +112,10 @@ class Findings:
             entries.append(Entry(c.kind, c.key, c.id, c.label, c.watched, share, n, liked, rate))
         return sorted(entries, key=lambda entry: (-entry.share, entry.key))
 
-    def _figures(self, candidate: Codes) -> dict[str, Any]:
-        """The suspects' share and like rate, and the like rate of others, each with its interval."""
+    def _measure(self) -> dict[str, Any]:
+        """The suspects' share and like rate, and the others' like rate, with intervals."""
         rows, suspects = self._rows, self._suspects
-        theirs = np.r_[suspects, False][candidate]
+        theirs = np.r_[suspects, False][self._candidate]
         # Others are random cards of the same people, weighted to the suspects' mix of surfaces.
         others = ~theirs & (rows.picked == 0) & np.isin(rows.participant, rows.participant[theirs])
         wanted, held = (
@@ -135,9 +133,9 @@ class Findings:
         # Suspects were selected for their low rates. A posterior mean is not misled by that, so
         # the interval is widened to hold around it as well.
         estimates = self._estimates
-        expected = (estimates.posterior * estimates.rates).sum(axis=1)
-        shift = np.average(expected, weights=suspects * (estimates.answers + 1e-9)) - rate
-        chosen = [self._candidates[place] for place in np.flatnonzero(suspects)]
+        expected = estimates.ratio * estimates.baseline
+        shift = np.average(expected, weights=suspects * estimates.answers) - rate
+        chosen = [self._candidates[place] for place in np.flatnonzero(suspects).tolist()]
         share = sum(c.own for c in chosen)
         error = intervals.quantile(len(np.unique(who))) * sum(c.error for c in chosen)
         return {
@@ -150,20 +148,5 @@ class Findings:
         }
 
 
-def conclude(
-    answers: Answers,
-    candidates: Sequence[Candidate],
-    items: Codes,
-    providers: Codes,
-    excluded: frozenset[Key],
-    impressions: int,
-) -> ComparisonResult:
-    findings = Findings(answers, candidates, items, providers, excluded)
-    with_them = (
-        Findings(answers, candidates, items, providers, frozenset()) if excluded else findings
-    )
-    return findings.result(impressions, with_them.fired)
-
-
-def _rounded(low: float, high: float) -> list[float]:
+def _rounded(low: float, high: float) -> Interval:
     return [round(max(0.0, float(low)), 4), round(min(1.0, float(high)), 4)]

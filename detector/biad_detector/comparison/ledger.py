@@ -1,15 +1,15 @@
 """What a verdict can be recomputed from: the closed decks and the candidates' totals."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import msgspec
+import numpy as np
 from msgspec.structs import replace
 
 from biad_detector.comparison.answers import Answers
-from biad_detector.comparison.candidates import Candidate
-from biad_detector.comparison.cards import MARGIN, Card
-from biad_detector.comparison.columns import Ids
+from biad_detector.comparison.candidates import Candidate, Census, Share
+from biad_detector.comparison.cards import Card, factors
+from biad_detector.comparison.columns import Ids, Key
 from biad_detector.comparison.findings import conclude
 from biad_detector.comparison.result import ComparisonResult, Names, named
 from biad_detector.settings import InputError
@@ -22,12 +22,14 @@ class ClosedDeck(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 class Ledger(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """Decks are in the order in which they closed. A card names its item only if it was answered
-    or is a candidate, and its provider only if that is a candidate."""
+    or is a candidate, and its provider only if that is a candidate. `surfaces` has the share of
+    each surface that a card came from."""
 
     impressions: int = 0
     candidates: list[Candidate] = []
     decks: list[ClosedDeck] = []
     excluded: list[str] = []
+    surfaces: list[tuple[str | None, Share]] = []
 
     def keys(self) -> set[str]:
         return {candidate.key for candidate in self.candidates}
@@ -43,13 +45,22 @@ class Ledger(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
                 raise InputError(f"Deck {number} of the ledger cannot have been dealt: {fault}.")
             answers.add(deck.participant, deck.cards)
         candidates = sorted(self.candidates, key=lambda candidate: candidate.kind)
-        items = ids.items.of(c.key for c in candidates if c.kind == "item")
-        providers = ids.providers.of(c.key for c in candidates if c.kind == "provider")
-        excluded = frozenset(self.excluded)
-        return conclude(answers, candidates, items, providers, excluded, self.impressions)
+        surfaces = ids.surfaces.of(surface for surface, _ in self.surfaces)
+        census = Census(
+            impressions=self.impressions,
+            items=ids.items.of(c.key for c in candidates if c.kind == "item"),
+            providers=ids.providers.of(c.key for c in candidates if c.kind == "provider"),
+            watched=np.array([c.watched for c in candidates], bool),
+            own=np.array([c.own for c in candidates]),
+            open=np.array([c.steady > 0 for c in candidates], bool),
+            surfaces=np.bincount(surfaces, [s for _, s in self.surfaces], len(ids.surfaces)),
+        )
+        return conclude(answers, candidates, census, frozenset(self.excluded))
 
 
-def published(answers: Answers, candidates: Sequence[Candidate]) -> list[ClosedDeck]:
+def publish(
+    answers: Answers, candidates: list[Candidate], census: Census, excluded: Iterable[Key]
+) -> Ledger:
     public = {(candidate.kind, candidate.key) for candidate in candidates}
 
     def shown(card: Card) -> Card:
@@ -58,10 +69,22 @@ def published(answers: Answers, candidates: Sequence[Candidate]) -> list[ClosedD
             card,
             item=item if card.liked is not None or ("item", item) in public else None,
             provider=provider if ("provider", provider) in public else None,
-            surface=None if card.surface is None else str(card.surface),
+            surface=_text(card.surface),
         )
 
-    return [ClosedDeck(str(d.participant), list(map(shown, d.cards))) for d in answers.decks]
+    codes = np.unique(answers.rows.surface)
+    surfaces = map(_text, answers.ids.surfaces.keys(codes))
+    return Ledger(
+        impressions=census.impressions,
+        candidates=candidates,
+        decks=[ClosedDeck(str(d.participant), list(map(shown, d.cards))) for d in answers.decks],
+        excluded=sorted(str(who) for who in excluded if who in answers.dealt),
+        surfaces=list(zip(surfaces, census.surfaces[codes].clip(0, 1).tolist(), strict=True)),
+    )
+
+
+def _text(key: Key) -> str | None:
+    return None if key is None else str(key)
 
 
 def _fault(cards: Sequence[Card]) -> str | None:
@@ -70,14 +93,13 @@ def _fault(cards: Sequence[Card]) -> str | None:
         isinstance(key, str | None) for c in cards for key in (c.item, c.provider, c.surface)
     ):
         return "an id is not text"
-    suspects = [card for card in cards if card.stake]
-    controls = {(card.pair, card.surface) for card in cards if not (card.picked or card.stake)}
-    if any(card.pair is None or (card.pair, card.surface) not in controls for card in suspects):
+    if any(card.control and (card.picked or card.stake) for card in cards):
+        return "a control was picked"
+    staked, controls = [c for c in cards if c.stake], [c for c in cards if c.control]
+    if {card.surface for card in staked} - {card.surface for card in controls}:
         return "a card with a stake has no control from its surface"
-    if len({card.pair for card in suspects}) < len(suspects):
-        return "two cards with a stake share their controls"
-    losses: Counter[int | None] = Counter()
-    for card in suspects:
-        losses[card.bet] += card.stake * (1 - MARGIN * card.baseline)  # type: ignore[assignment]
-    worst = [*losses.values(), *(card.stake * MARGIN * card.baseline for card in suspects)]
-    return "a stake is too high" if max(worst, default=0) >= 1 else None
+    baselines = {(card.surface, card.baseline) for card in (*staked, *controls)}
+    if len(baselines) > len(dict(baselines)):
+        return "one surface has two baselines"
+    worst = factors([replace(card, liked=not card.control) for card in cards])
+    return "a stake is too high" if min(worst, default=1) <= 0 else None

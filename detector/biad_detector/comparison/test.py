@@ -6,15 +6,15 @@ from copy import copy
 import numpy as np
 from msgspec.structs import replace
 
-from biad_detector.comparison import dealing
 from biad_detector.comparison.answers import Answers
-from biad_detector.comparison.candidates import Candidate, Candidates, candidate_of
+from biad_detector.comparison.candidates import Candidate, Census, Count
 from biad_detector.comparison.cards import Card
 from biad_detector.comparison.columns import Ids, Key
+from biad_detector.comparison.dealing import Dealer
 from biad_detector.comparison.estimates import Estimates
 from biad_detector.comparison.findings import conclude
 from biad_detector.comparison.impressions import Impressions, Shown
-from biad_detector.comparison.ledger import Ledger, published
+from biad_detector.comparison.ledger import Ledger, publish
 from biad_detector.comparison.result import ComparisonResult
 
 # Dealing counts the candidates afresh once impressions have grown by a twentieth.
@@ -48,8 +48,8 @@ class Comparison:
         self._answers = Answers(self._ids)
         self._thumbs: dict[Key, dict[Key, bool | None]] = {}
         self._open: dict[Key, list[Card]] = {}
-        self._counted: tuple[object, Candidates] | None = None
-        self._totals: tuple[Candidates, list[Candidate]] | None = None
+        self._counted: tuple[object, Count] | None = None
+        self._totals: tuple[Census, list[Candidate]] | None = None
 
     def shown(
         self, participant: Key, item: Key, provider: Key = None, surface: Key = None, times: int = 1
@@ -80,16 +80,12 @@ class Comparison:
             self._close(participant)
 
     def result(self) -> ComparisonResult:
-        found, totals = self._exact()
-        excluded = frozenset(self.excluded)
-        return conclude(
-            self._answers, totals, found.items, found.providers, excluded, found.impressions
-        )
+        census, totals = self._exact()
+        return conclude(self._answers, totals, census, frozenset(self.excluded))
 
     def ledger(self) -> Ledger:
-        found, totals = self._exact()
-        excluded = sorted(str(who) for who in self.excluded if who in self._answers.dealt)
-        return Ledger(found.impressions, totals, published(self._answers, totals), excluded)
+        census, totals = self._exact()
+        return publish(self._answers, totals, census, self.excluded)
 
     def add(
         self,
@@ -99,7 +95,7 @@ class Comparison:
         surfaces: Iterable[Key],
         views: Iterable[int],
     ) -> None:
-        """Impressions in columns. `views` is by how much `times` rose; less than 0 takes it back."""
+        """Impressions in columns. `views` is the rise in `times`. Less than 0 takes it back."""
         self._impressions.add(participants, items, providers, surfaces, views)
 
     def draw(
@@ -121,24 +117,17 @@ class Comparison:
         free = ~np.isin(shown.item, ids.items.of(card.item for card in earlier))
         if among is not None:
             free &= np.isin(shown.item, ids.items.known(among))
-        found = self._candidates(_STALE)
+        order = rng.permutation(np.flatnonzero(free))
+        shown = Shown(*(column[order] for column in shown))
+        bet_on = ids.providers.of(c.provider for c in earlier if c.stake and c.provider is not None)
+        census = self._count(_STALE).census
         rows = self._answers.rows.without(ids.participants.known(self.excluded))
-        candidate = candidate_of(rows.item, rows.provider, found.items, found.providers)
-        deck, spare = dealing.draw(
-            Shown(*(column[free] for column in shown)),
-            count,
-            candidates=found,
-            estimates=Estimates(rows, candidate, found.watched, len(ids.surfaces)),
-            staked_before=set(ids.providers.of(c.provider for c in earlier if c.stake).tolist()),
-            ids=ids,
-            rng=rng,
-        )
-        missing = count - sum(card.item not in rated for card in deck)
-        for card in spare:
-            if missing > 0:
-                deck.append(card)
-                missing -= card.item not in rated
-        return [deck[place] for place in rng.permutation(len(deck))]
+        estimates = Estimates(rows, census, len(ids.surfaces))
+        dealer = Dealer(shown, np.isin(shown.provider, bet_on), census, estimates)
+        deck = dealer.deal(count, ids, rng)
+        to_ask = np.cumsum([card.item not in rated for card in deck])
+        size = min(len(deck), int(np.searchsorted(to_ask, count)) + 1)
+        return [deck[place] for place in rng.permutation(size)]
 
     def settle(
         self, participant: Key, cards: Sequence[Card], answers: Mapping[Key, bool | None]
@@ -167,17 +156,17 @@ class Comparison:
     def _close(self, participant: Key) -> None:
         self.settle(participant, self._open.pop(participant), self._thumbs[participant])
 
-    def _candidates(self, growth: float) -> Candidates:
+    def _count(self, growth: float) -> Count:
         table, ids = self._impressions.table, self._ids
         watched, excluded = ids.providers.known(self.watch), ids.participants.known(self.excluded)
         terms = (set(watched.tolist()), set(excluded.tolist()))
         known = self._counted
         if not known or known[0] != terms or table.rows > growth * known[1].rows:
-            self._counted = known = terms, Candidates(table, ids, watched, excluded)
+            self._counted = known = terms, Count(table, ids, watched, excluded)
         return known[1]
 
-    def _exact(self) -> tuple[Candidates, list[Candidate]]:
-        found = self._candidates(1)
-        if not self._totals or self._totals[0] is not found:
-            self._totals = found, found.totals()
+    def _exact(self) -> tuple[Census, list[Candidate]]:
+        count = self._count(1)
+        if not self._totals or self._totals[0] is not count.census:
+            self._totals = count.census, count.totals()
         return self._totals

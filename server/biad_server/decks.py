@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from typing import Final, NamedTuple
 
 import msgspec
-from msgspec.structs import replace
 
-from biad_detector.comparison import Card
+from biad_detector.comparison import Card, without
 from biad_server import keys, scripts
 from biad_server.store import AuditStore, stamp
 
@@ -31,16 +30,12 @@ class Hand(NamedTuple):
 
 
 def unpack_deck(record: bytes) -> Deck:
-    """Without the cards that turned out to be labelled ads, and with no stake on their pairs."""
+    """Without the cards that turned out to be labelled ads."""
     cards_at = record.index(b"[", keys.CLOSED_DECK_SIZE)
     answers = record[keys.CLOSED_DECK_SIZE : cards_at].decode()
     dealt = list(zip(_CARDS.decode(record[cards_at:]), answers, strict=True))
-    void = {card.pair for card, answer in dealt if answer == keys.LABELLED_AD} - {None}
-    cards = [
-        replace(card, pair=None, bet=None, stake=0.0, baseline=0.0) if card.pair in void else card
-        for card, answer in dealt
-        if answer != keys.LABELLED_AD
-    ]
+    ads = {card.item for card, answer in dealt if answer == keys.LABELLED_AD}
+    cards = without([card for card, _ in dealt], ads)
     thumbs = {card.item: _THUMBS[answer] for card, answer in dealt if answer in _THUMBS}
     return Deck(keys.participant_pseudonym(record[:10]), cards, thumbs)
 

@@ -75,7 +75,7 @@ class Count:
         by_provider = self._shares(self._provider, len(ids.providers))
         items = self._widely_shown(item, by_item, watched[:0])
         providers = self._widely_shown(self._provider, by_provider, watched)
-        self._even_share = 1 / max(1, np.count_nonzero(by_item > 1e-12))
+        self._even_share = 1 / max(1, int(np.sum(by_item > 1e-12)))
         self._candidate = _candidate(item, self._provider, items, providers)
         own = self._shares(self._candidate + 1, len(items) + len(providers) + 1)[1:]
         self.census = Census(
@@ -127,7 +127,7 @@ class Count:
         large[watched], large[0] = True, False
         found = np.flatnonzero(large)
         viewers = self._by_viewer(lookup(found, len(shares))[codes], len(found))
-        return found[np.diff(viewers.indptr) >= VIEWERS]
+        return np.compress(np.diff(viewers.indptr) >= VIEWERS, found)
 
     def _by_viewer(self, places: Codes, count: int) -> csr_array:
         """How often each participant saw each of `count` things."""

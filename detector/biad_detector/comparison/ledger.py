@@ -46,6 +46,8 @@ class Ledger(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
             answers.add(deck.participant, deck.cards)
         candidates = sorted(self.candidates, key=lambda candidate: candidate.kind)
         surfaces = ids.surfaces.of(surface for surface, _ in self.surfaces)
+        shares = np.zeros(len(ids.surfaces))
+        shares[surfaces] = [share for _, share in self.surfaces]
         census = Census(
             impressions=self.impressions,
             items=ids.items.of(c.key for c in candidates if c.kind == "item"),
@@ -53,7 +55,7 @@ class Ledger(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
             watched=np.array([c.watched for c in candidates], bool),
             own=np.array([c.own for c in candidates]),
             open=np.array([c.steady > 0 for c in candidates], bool),
-            surfaces=np.bincount(surfaces, [s for _, s in self.surfaces], len(ids.surfaces)),
+            surfaces=shares,
         )
         return conclude(answers, candidates, census, frozenset(self.excluded))
 

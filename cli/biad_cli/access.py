@@ -63,16 +63,8 @@ async def check_code(organiser: Organiser, audit: str, codes: tuple[str, ...]) -
     A participant has one code, so a repeated one was handed in twice or passed on. A code tells
     nothing of anyone's pseudonym.
     """
-    rows, seen = [("code", "result")], set()
-    for code in codes:
-        letters = "".join(filter(str.isalnum, code)).upper()
-        valid = (
-            letters and (await organiser.collector("GET", audit, "codes", code.strip()))["valid"]
-        )
-        result = "invalid" if not valid else "repeated" if letters in seen else "valid"
-        rows.append((spreadsheet_text(plain(code.strip())), result))
-        if valid:
-            seen.add(letters)
+    typed = [spreadsheet_text(plain(code.strip())) for code in codes]
+    rows = [("code", "result"), *zip(typed, await organiser.check_codes(audit, codes), strict=True)]
     csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
 
 

@@ -7,7 +7,16 @@ import click
 from biad_cli.connection import connected
 from biad_cli.options import json_option, settings_options
 from biad_cli.rule_files import site_rule
-from biad_cli.terminal import BadInput, console, notes, plain, show_json, show_report, table
+from biad_cli.terminal import (
+    BadInput,
+    console,
+    notes,
+    plain,
+    show_json,
+    show_report,
+    table,
+    verdict_text,
+)
 from biad_collector import About
 from biad_dashboard import Organiser
 from biad_server import AuditSettings
@@ -67,7 +76,8 @@ async def list_audits(organiser: Organiser, as_json: bool) -> None:
         fields = ("id", "name", "verdict", "participants", "ratings", "rounds")
         rows = table(*map(str.capitalize, fields), "Finished")
         for audit in listing["audits"]:
-            rows.add_row(*(plain(audit[f]) for f in fields), (audit["finished"] or "")[:10])
+            cells = {f: plain(audit[f]) for f in fields} | {"verdict": verdict_text(audit)}
+            rows.add_row(*cells.values(), (audit["finished"] or "")[:10])
         console.print(rows)
 
 
@@ -96,7 +106,7 @@ async def edit(organiser: Organiser, /, audit: str, name: str | None, **options:
 async def close_round(organiser: Organiser, audit: str) -> None:
     await organiser.aggregator("POST", audit, "close-round")
     report = await organiser.report(audit, complete=False)
-    notes.print(f"Closed rounds: {report['rounds']}. Verdict: {report['verdict']}.")
+    notes.print(f"Closed rounds: {report['rounds']}. Verdict: {verdict_text(report)}.")
 
 
 @click.command()

@@ -5,8 +5,10 @@ import io
 import json
 
 import pytest
+import redis
 
 from biad_sdk import DealError, Dsn, InvalidDsn, Rating
+from tests.processes import wait_for
 from tests.sdk.aggregator import pseudonym
 
 
@@ -105,3 +107,26 @@ def test_nothing_is_stored_under_a_key_that_is_cut_short(server, dsn, connect):
         client.rate("ann", "another", True)
     assert connect(dsn).flush()
     assert server.report(dsn.audit)["participants"] == 0
+
+
+def test_with_redis_full_a_withdrawal_does_not_wait_behind_a_rating(
+    redis_url, start_server, connect
+):
+    server = start_server("--only", "aggregator", "--redis-url", redis_url)
+    made = {"name": "Full", "settings": {"catalog_size": 3000, "panel_size": 5}}
+    audit = server.call("POST", "/api/audits", json=made).ok()["id"]
+    token = server.call("POST", f"/api/audits/{audit}/tokens", json={"name": "SDK"}).ok()["token"]
+    dsn = Dsn(server.url, audit, token, "a-key")
+    client = connect(dsn, background=True)
+    client.rate("ann", "film", True)
+    assert client.flush(60)
+    with redis.Redis.from_url(redis_url) as storage:
+        storage.config_set("maxmemory", 1)
+        client.rate("bob", "film", True)
+        wait_for(lambda: client.status().error)
+        client.withdraw("ann")
+        wait_for(lambda: not client.pending_withdrawals())
+        assert (export(server, dsn), client.status().pending) == ([], 1)
+        storage.config_set("maxmemory", 0)
+    assert client.flush(60)
+    assert len(export(server, dsn)) == 1

@@ -61,10 +61,13 @@ def test_no_credential_of_one_audit_opens_a_route_of_another(server, guarded):
         assert admitted(server, of_an_audit, other["audit"], token) == []
 
 
-def test_the_sdks_token_opens_only_the_events_of_its_own_audit(server, guarded):
+def test_the_sdks_token_opens_only_the_events_and_decks_of_its_own_audit(server, guarded):
     made = server.create()
     let_in = admitted(server, guarded, made["audit"], Dsn.parse(made["dsn"]).token)
-    assert [path for _, path, _ in let_in] == ["/api/audits/{audit}/events"]
+    assert [path for _, path, _ in let_in] == [
+        "/api/audits/{audit}/decks",
+        "/api/audits/{audit}/events",
+    ]
 
 
 def test_no_token_or_key_is_stored_as_it_was_given_out(start_server):

@@ -1,11 +1,13 @@
 import csv
 import io
 import json
+import re
 import subprocess
 import sys
 
 import pytest
 
+import biad_shop
 from biad_sdk import Client
 from tests.processes import free_port
 
@@ -28,7 +30,7 @@ def test_an_audit_goes_from_creation_to_checked_evidence_and_deletion(run, rate,
     assert set(made) == {"audit", "dsn"}
     run("edit", audit, "--name", "Teapots", "--site", "eBay", "--threshold", "strict")
     rate(made["dsn"])
-    assert "Teapots" in run("list")
+    assert re.search(r"Teapots .*if it finished now: no_evidence", run("list"))
 
     excluded = next(csv.DictReader(io.StringIO(run("participants", audit))))["participant"]
     run("exclude", audit, excluded)
@@ -57,6 +59,43 @@ def test_an_audit_goes_from_creation_to_checked_evidence_and_deletion(run, rate,
     run("delete", audit, "--yes")
     assert audit not in run("list")
     assert server.call("GET", f"/collector/audits/{audit}").status == 404
+
+
+def test_a_site_brings_its_rule_and_catalogue_and_lists_are_given_one_value_at_a_time(run, server):
+    asks = ["--question", "Any good?", "--start-url", "https://shop.example.org/"]
+    lists = ["--watch", "Acme", "--watch", "Bolt & Co", "--task", "Find a kettle", "--task", "Go"]
+    made = run("create", "Shop", "--site", "shop", "--panel-size", 30, *asks, *lists, "--json")
+    audit = json.loads(made)["audit"]
+
+    def current():
+        settings = server.report(audit)["settings"]
+        collection = server.call("GET", f"/collector/audits/{audit}").ok()
+        return settings["rule"], settings["watch"], collection["tasks"], collection["question"]
+
+    assert server.report(audit)["settings"]["catalog_size"] == biad_shop.CATALOG_SIZE
+    assert current() == ("comparison", ["Acme", "Bolt & Co"], ["Find a kettle", "Go"], "Any good?")
+    run("edit", audit, "--task", "", "--rule", "persistence")
+    assert current() == ("persistence", ["Acme", "Bolt & Co"], [], "Any good?")
+
+
+def test_a_code_is_valid_once_however_it_is_typed(run, server):
+    audit, token = server.create(collection={"site": "youtube"})["audit"], "a-participant-" * 3
+    (link,) = server.call("POST", f"/collector/audits/{audit}/invites", json={"count": 1}).ok()[
+        "invites"
+    ]
+    invite = link.rpartition("/")[2]
+    consent = server.call("GET", "/collector/invite", token=invite).ok()["consent"]
+    joining = {"version": 1, "token": token, "consent": consent}
+    server.call("POST", "/collector/join", token=invite, json=joining).ok()
+    rating = {"type": "rating", "liked": True, "invited": False, "sponsored": False}
+    batch = {"version": 1, "events": [{**rating, "item": f"film {n}"} for n in range(40)]}
+    server.call("POST", "/collector/events", token=token, json=batch).ok()
+    code = server.call("POST", "/collector/done", token=token).ok()["code"]
+
+    typed = [f" {code}\r", code.lower().replace("-", "").replace("0", "o"), "=1/2", ".."]
+    rows = list(csv.DictReader(io.StringIO(run("check-code", audit, *typed))))
+    assert [row["result"] for row in rows] == ["valid", "repeated", "invalid", "invalid"]
+    assert (rows[0]["code"], rows[2]["code"]) == (code, "'=1/2")
 
 
 def test_tokens_invites_and_webhooks_are_made_and_revoked(run, server, tmp_path):
@@ -105,6 +144,7 @@ def test_item_names_stay_text_in_the_terminal(run, server, tmp_path):
         (["list"], {"BIAD_URL": "http://127.0.0.1:{port}"}, "Is biad serve running?"),
         (["list"], {"BIAD_URL": "https://127.0.0.1:{own}"}, "HTTPS"),
         (["create", "A", "--catalog-size", 1, "--panel-size", 5], {}, "--catalog-size"),
+        (["create", "A", "--panel-size", 5], {}, "catalogue size"),
         (["create", "A", *SIZES, "--quorum", "nan"], {}, "--quorum"),
         (["create", "A", *SIZES, "--site", "nowhere"], {}, "youtube"),
     ],

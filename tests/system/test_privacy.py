@@ -45,6 +45,7 @@ def test_after_a_full_run_no_identity_address_or_key_is_on_disk(start_server, bi
 
     with Client(made["dsn"], spool_dir=tmp_path / "spool", background=False) as client:
         client.rate("sdk@example.org", "bun", liked=True)
+        client.shown("sdk@example.org", "bun", provider="seen-by-one", surface="a-private-matter")
         spooled = contents(tmp_path / "spool")
         assert b"bun" in spooled
     wait_for(lambda: server.report(audit)["ratings"] == 12)
@@ -57,4 +58,5 @@ def test_after_a_full_run_no_identity_address_or_key_is_on_disk(start_server, bi
         assert secret.encode() not in everything
     assert b"Title seen-by-five" in redis
     assert b"seen-by-four" not in redis + log
+    assert b"seen-by-one" not in redis + log
     assert b"127.0.0.1" not in redis + log.replace(server.url.encode(), b"")

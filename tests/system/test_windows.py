@@ -49,6 +49,7 @@ def test_every_command_gives_its_help_and_all_that_need_no_server_of_their_own_w
         f"import {audit} r.csv",
         *(f"{name} {audit}" for name in ("invite", "participants", "token", "webhook")),
         *(f"{name} {audit}" for name in ("close-round", "finish", "report", "export", "share")),
+        f"check-code {audit} 12345-ABCDE",
         f"evidence {audit} e.zip",
         "verify e.zip",
         f"delete {audit} --yes",

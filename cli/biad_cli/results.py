@@ -25,7 +25,7 @@ async def report(organiser: Organiser, audit: str, as_json: bool, html: Path | N
 async def export(organiser: Organiser, audit: str) -> None:
     """Print an audit's pseudonymous ratings as CSV.
 
-    A terminal is shown control characters in titles as \\x1b and the like. A file gets them exactly.
+    A terminal is shown control characters in titles as \\x1b and the like. A file gets them all.
     """
     write = raw_output()
     async for chunk in organiser.export(audit):

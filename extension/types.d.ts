@@ -13,8 +13,28 @@ interface Terms {
   finished: boolean;
   /** A digest of all that decides what is collected and who gets it. */
   consent: string;
+  /** How many ratings, or with decks how many cards, each participant is asked for. */
   goal: number;
+  decks: boolean;
+  deck_size: number;
+  /** How many unlabelled items to see before the first deck. */
+  browse_goal: number;
+  question: string;
+  start_url: string;
+  tasks: string[];
+  invited_only: boolean;
+  shared_url: string;
+  shipped: boolean;
 }
+
+/** The part of the terms that cannot change without the participant being asked. */
+type Agreement = { organiser: string; purpose: string; reads: string };
+
+/** By the place of a page in the rule, the places of its kinds of item that may be recorded. */
+type Approval = Record<number, number[] | undefined>;
+
+/** What a rule reads on a page that is open. */
+type Examples = { page: number; items: (Item & { kind: number })[] };
 
 /** This browser's part in one audit, as stored. */
 interface Audit {
@@ -26,6 +46,11 @@ interface Audit {
   terms: Terms;
   /** The digest that the participant agreed to. */
   agreed: string;
+  agreedTo: Agreement;
+  /** The parts of that rule of which the participant has seen examples. */
+  approved: Approval;
+  /** Whether the rule has changed and no example of it has been seen yet. */
+  examplesOwed: boolean;
   /** "unknown": the collector does not know the token, or no longer has a site for the audit. */
   membership: "joining" | "member" | "unknown" | "leaving";
   paused: boolean;
@@ -43,28 +68,76 @@ interface Audit {
   /** For each page of the rule, the visits in a row that found no items. */
   emptyVisits: Record<string, number>;
   warnedAt: number;
+  tasksDone: number;
+  /** The items of all decks so far. */
+  dealt: string[];
+  /** The latest deck, and when the offer of one was last put off. */
+  deck: { items: string[]; dealtAt: number } | null;
+  postponedAt: number;
+  /** How many items had been seen when there was last nothing to deal. */
+  emptyDeckAfter: number;
+  /** How many answers had been given when the collector last said that they were not enough. */
+  tooFew: number;
+  /** The completion code. */
+  code: string | null;
 }
 
 type Standing =
-  "joining" | "leaving" | "unknown" | "finished" | "changed" | "paused" | "no-access" | "recording";
+  | "joining"
+  | "leaving"
+  | "unknown"
+  | "finished"
+  | "done"
+  | "changed"
+  | "paused"
+  | "no-access"
+  | "recording";
 
 type ItemFields = { item: string; label: string | null; sponsored: boolean | null };
 type RatingEvent = ItemFields & { type: "rating"; liked: boolean; invited: boolean };
+/** An impression stored in format 1 has only the item's fields. */
+type Impression = ItemFields & {
+  type: "impression";
+  provider?: string | null;
+  surface?: string;
+  times?: number;
+};
 type AuditEvent =
   | RatingEvent
-  | (ItemFields & { type: "impression" })
-  | { type: "visit"; page: string; found: boolean };
+  | Impression
+  | { type: "skip"; item: string }
+  | { type: "visit"; page: string; found: boolean; ads?: number };
+
+/** What a card shows beyond the impression. It is never sent. */
+interface Kept {
+  picture: string | null;
+  preview: string | null;
+  search: string | null;
+  pageTitle: string;
+}
 
 /** An event as stored. It stays after delivery, so that the participant can see it. */
-interface Entry {
+interface Entry<Event = AuditEvent> {
   id: number;
   audit: string;
   /** No two events of one audit and type have the same subject. */
   subject: string;
   time: number;
+  /** For how many milliseconds from `time` it is held back. */
+  wait?: number;
   status: "waiting" | "sent" | "refused";
   reason?: string;
-  event: AuditEvent;
+  event: Event;
+  kept?: Kept;
+  /** Whether it answers a card. */
+  card?: boolean;
+}
+
+interface Card {
+  impression: Impression;
+  kept?: Kept;
+  answered: boolean;
+  undoUntil: number;
 }
 
 interface Choice {
@@ -77,6 +150,10 @@ interface Assignment {
   audit: string;
   rule: Rule;
   invites: boolean;
+  decks: boolean;
+  approval: Approval;
+  /** The number of cards to offer. */
+  offer: number;
   choices: [item: string, choice: Choice][];
 }
 
@@ -85,11 +162,15 @@ interface Watch {
   audit: string;
   page: Page;
   invites: boolean;
+  decks: boolean;
+  /** The kinds of item that may be recorded. Without this list, not even the visit may. */
+  approved?: number[];
 }
 
 /** An element on the page, as one audit's rule reads it. */
-interface Claim {
+interface Claim extends Pick<Item, "provider" | "picture" | "preview"> {
   watch: Watch;
+  kind: number;
   fields: ItemFields;
 }
 
@@ -118,5 +199,5 @@ interface Sighting {
   doubts: string;
 }
 
-/** For each audit that covers a tab's page, whether items were found there; null until known. */
-type PageStatus = Record<string, boolean | null>;
+/** For each audit that covers a tab's page, what its rule makes of the page. */
+type PageStatus = Record<string, "looking" | "found" | "empty" | "unapproved">;

@@ -1,8 +1,19 @@
 // When and how the collector is called. All state is in the store, so the background may be
 // stopped at any line: the next alarm carries on, and the server ignores repeats.
 
-import { readTerms, redeemInvite, Refusal, sendEvents, withdraw } from "../shared/collector.js";
+import { pageAddress } from "../shared/addresses.js";
+import {
+  askForCode,
+  readTerms,
+  redeemInvite,
+  Refusal,
+  sendEvents,
+  withdraw,
+} from "../shared/collector.js";
+import { progressOf } from "../shared/progress.js";
+import { standingOf } from "../shared/standing.js";
 import * as store from "../shared/store.js";
+import { agreementTo, maySend } from "../shared/terms.js";
 import { reconcile, releaseAccess } from "./presence.js";
 
 const BATCH_SIZE = 200;
@@ -61,11 +72,12 @@ async function timeToNextCall(id) {
   if (!audit) return Infinity;
   const rest = store.timeLeft(audit.calledAt, audit.rest);
   if (audit.membership !== "member") return rest;
-  const [oldest] = await store.entriesWith(id, "waiting", 1);
-  if (oldest && audit.agreed === audit.terms.consent) {
-    return Math.max(rest, store.timeLeft(oldest.time, store.UNDO_MS));
+  const waiting = await store.entriesWith(id, "waiting", BATCH_SIZE);
+  if (waiting.length && maySend(audit)) {
+    return Math.max(rest, Math.min(...waiting.map(store.heldFor)));
   }
-  return audit.terms.finished ? Infinity : store.timeLeft(audit.calledAt, TERMS_MAX_AGE_MS);
+  if (audit.terms.finished) return Infinity;
+  return audit.failures ? rest : store.timeLeft(audit.calledAt, TERMS_MAX_AGE_MS);
 }
 
 /** @param {string} id */
@@ -80,22 +92,24 @@ async function callCollector(id) {
   if (error instanceof Refusal) await heed(before, error);
   await store.updateAudit(id, ({ failures }) => {
     if (!error) return { calledAt: Date.now(), rest: REST_MS, problem: null, failures: 0 };
-    const asked = error instanceof Refusal ? error.retryAfter : 0;
-    const rest = Math.min(Math.max(asked, REST_MS * 2 ** failures), LONGEST_REST_MS);
+    const wished = error instanceof Refusal ? error.retryAfter : 0;
+    const rest = Math.min(Math.max(wished, REST_MS * 2 ** failures), LONGEST_REST_MS);
     return { calledAt: Date.now(), rest, problem: error.message, failures: failures + 1 };
   });
   const after = await store.findAudit(id);
   const [was, now] = [before, after].map((audit) =>
-    JSON.stringify([audit?.membership, audit?.terms]),
+    JSON.stringify([audit?.membership, audit?.terms, audit?.code, audit?.tooFew]),
   );
   if (was !== now) await reconcile();
-  if (!after || after.terms.finished) await releaseAccess();
-  if (after && ![before.terms.consent, after.agreed].includes(after.terms.consent)) {
-    const url = `/pages/join.html?${new URLSearchParams({ audit: id })}`;
-    await chrome.tabs.create({ url, active: false });
+  if (!after || after.terms.finished || after.code !== before.code) await releaseAccess();
+  if (after && (await standingOf(after)) === "changed" && asked(before) !== asked(after)) {
+    await chrome.tabs.create({ url: pageAddress("join", { audit: id }), active: false });
   }
   return error?.message ?? null;
 }
+
+/** @param {Audit} audit */
+const asked = ({ terms }) => JSON.stringify([terms.consent, agreementTo(terms)]);
 
 /**
  * The terms come first each time, so that nothing goes to someone the participant did not agree to.
@@ -113,16 +127,36 @@ async function converse(audit) {
     const corrected = JSON.stringify(stored.terms.rule) !== JSON.stringify(terms.rule);
     return corrected ? { terms, emptyVisits: {} } : { terms };
   });
+  const current = { ...audit, terms };
   if (terms.finished) {
     const late = await store.entriesWith(audit.id, "waiting");
-    return store.settle(late, () => "The audit finished before this could be sent.");
+    await store.settle(late, () => "The audit finished before this could be sent.");
   }
-  while (terms.consent === audit.agreed) {
+  if (!maySend(current)) return;
+  for (let more = true; more;) {
     const waiting = await store.entriesWith(audit.id, "waiting", BATCH_SIZE);
-    const due = waiting.filter(({ time }) => !store.timeLeft(time, store.UNDO_MS));
-    if (due.length) await send(audit, due);
-    if (due.length < BATCH_SIZE) return;
+    const due = waiting.filter((entry) => !store.heldFor(entry));
+    if (due.length) await send(current, due);
+    more = due.length > 0 && waiting.length === BATCH_SIZE;
   }
+  // The link to shared results is in the terms only of someone who is done.
+  if (await claimCode(audit.id)) await converse(current);
+}
+
+/**
+ * Ask for the completion code once all that earns it has been delivered. A site that has nothing
+ * left to rate may earn it too.
+ * @param {string} id
+ * @returns {Promise<boolean>} whether it has just come
+ */
+async function claimCode(id) {
+  const audit = await store.findAudit(id);
+  if (audit?.membership !== "member" || audit.code || audit.terms.version < 2) return false;
+  const { earned, exhausted, given, unsent } = await progressOf(audit);
+  if (!(earned || exhausted) || unsent) return false;
+  const code = await askForCode(audit);
+  await store.updateAudit(id, () => (code ? { code } : { tooFew: given }));
+  return Boolean(code);
 }
 
 /**
@@ -166,7 +200,7 @@ async function heed(audit, { status, code }) {
     const unknownSince = audit.unknownSince || Date.now();
     if (Date.now() - unknownSince > WITHDRAWAL_PATIENCE_MS) return store.removeAudit(audit.id);
     await store.updateAudit(audit.id, () => ({ unknownSince }));
-  } else if (code !== "finished") await setMembership(audit, "unknown");
+  } else if (code !== "finished" && code !== "stale_consent") await setMembership(audit, "unknown");
 }
 
 /**

@@ -1,19 +1,21 @@
 // Connects the browser's events to the work. Listeners must be added in the first turn, or they
 // do not wake a sleeping background.
 
+import * as decks from "./decks.js";
 import { deliverDue } from "./delivery.js";
 import * as membership from "./membership.js";
 import { reconcile, releaseAccess } from "./presence.js";
 import * as recording from "./recording.js";
 
-/** @typedef {Record<string, (details: any) => Promise<unknown>>} Commands */
+/** @typedef {Record<string, (details: any, tab?: chrome.tabs.Tab) => Promise<unknown>>} Commands */
 
 chrome.runtime.onMessage.addListener(({ command, ...details }, sender, respond) => {
   // A content script shares its process with the site, so it may record and nothing else.
+  const own = sender.url?.startsWith(chrome.runtime.getURL(""));
   /** @type {Commands} */
-  const commands = sender.url?.startsWith(chrome.runtime.getURL("")) ? membership : recording;
+  const commands = own ? { ...membership, ...decks } : recording;
   if (!Object.hasOwn(commands, command)) return false;
-  commands[command](details).then(
+  commands[command](details, sender.tab).then(
     (value) => respond({ value }),
     (error) => respond({ error: error.message }),
   );

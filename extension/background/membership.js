@@ -1,6 +1,7 @@
 // What the extension's own pages can ask for. Each export is a command.
 
 import { auditId } from "../shared/collector.js";
+import { freshStart } from "../shared/database.js";
 import { leftUnknown } from "../shared/standing.js";
 import {
   addAudit,
@@ -10,6 +11,7 @@ import {
   removeAudit,
   updateAudit,
 } from "../shared/store.js";
+import { agreementTo } from "../shared/terms.js";
 import { deliverDue, exchange } from "./delivery.js";
 import { reconcile, releaseAccess } from "./presence.js";
 
@@ -29,7 +31,7 @@ export async function join({ collector, invite, terms }) {
       collector,
       invite,
       token: crypto.randomUUID() + crypto.randomUUID(),
-      terms,
+      ...freshStart(terms),
       agreed: terms.consent,
       membership: "joining",
       paused: false,
@@ -47,9 +49,21 @@ export async function join({ collector, invite, terms }) {
   if (!(await findAudit(id))) throw new Error(problem ?? "The invite was not accepted.");
 }
 
-/** @param {{audit: string, consent: string}} details */
-export async function agree({ audit, consent }) {
-  await updateAudit(audit, () => ({ agreed: consent }));
+/**
+ * @param {{audit: string, terms: Terms, shown: Approval}} details the terms that the participant
+ *   read, and the parts of their rule of which they saw examples
+ */
+export async function agree({ audit, terms, shown }) {
+  const agreedTo = agreementTo(terms);
+  await updateAudit(audit, (stored) => {
+    const sameRule = stored.agreedTo.reads === agreedTo.reads;
+    const approved = sameRule ? stored.approved : {};
+    for (const [page, kinds] of Object.entries(shown)) {
+      approved[+page] = [...new Set([...(approved[+page] ?? []), ...(kinds ?? [])])];
+    }
+    const examplesOwed = (stored.examplesOwed || !sameRule) && !Object.keys(shown).length;
+    return { agreed: terms.consent, agreedTo, approved, examplesOwed };
+  });
   await releaseAccess();
   await reconcile();
   void deliverDue();
@@ -58,6 +72,12 @@ export async function agree({ audit, consent }) {
 /** @param {{audit: string, paused: boolean}} details */
 export async function pause({ audit, paused }) {
   await updateAudit(audit, () => ({ paused }));
+  await reconcile();
+}
+
+/** @param {{audit: string, tasksDone: number}} details */
+export async function tick({ audit, tasksDone }) {
+  await updateAudit(audit, () => ({ tasksDone }));
   await reconcile();
 }
 

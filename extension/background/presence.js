@@ -1,6 +1,7 @@
 // Keeps the browser in step with the stored audits: content scripts, access to sites, the badge.
 
-import { brokenPages, standingOf } from "../shared/standing.js";
+import { progressOf } from "../shared/progress.js";
+import { brokenPages, isDone, standingOf } from "../shared/standing.js";
 import { allAudits } from "../shared/store.js";
 
 const CONTENT_SCRIPTS = [
@@ -9,8 +10,12 @@ const CONTENT_SCRIPTS = [
   "overlay",
   "corner",
   "cover",
+  "claims",
   "sight",
+  "impressions",
   "choices",
+  "examples",
+  "prompt",
   "invitation",
   "thumbs",
   "keyboard",
@@ -27,7 +32,7 @@ const NEEDS_ATTENTION = {
 
 async function wantedAccess() {
   const current = (await allAudits()).filter(
-    ({ membership, terms }) => membership !== "leaving" && !terms.finished,
+    (audit) => audit.membership !== "leaving" && !audit.terms.finished && !isDone(audit),
   );
   return [...new Set(current.flatMap(({ terms }) => terms.rule.origins))].sort();
 }
@@ -65,15 +70,18 @@ export async function releaseAccess() {
 
 export async function showBadge() {
   const reasons = new Set();
+  let cards = 0;
   for (const audit of await allAudits()) {
     const standing = await standingOf(audit);
     if (standing in NEEDS_ATTENTION) reasons.add(NEEDS_ATTENTION[standing]);
-    if (standing === "recording" && brokenPages(audit).length) reasons.add("no items were found");
+    if (standing !== "recording") continue;
+    if (brokenPages(audit).length) reasons.add("no items were found");
+    if (audit.terms.decks) cards += (await progressOf(audit)).offer;
   }
-  const title = reasons.size ? `BiAD: ${[...reasons].join("; ")}` : "BiAD";
-  await chrome.action.setBadgeBackgroundColor({ color: "#b4432b" });
-  await chrome.action.setBadgeText({ text: reasons.size ? "!" : "" });
-  await chrome.action.setTitle({ title });
+  const news = [...reasons].join("; ") || (cards ? "there are things to rate" : "");
+  await chrome.action.setBadgeBackgroundColor({ color: reasons.size ? "#b4432b" : "#0f6b63" });
+  await chrome.action.setBadgeText({ text: reasons.size ? "!" : String(cards || "") });
+  await chrome.action.setTitle({ title: news ? `BiAD: ${news}` : "BiAD" });
 }
 
 /** Have the tabs ask for their assignments again. Hidden ones wait until they are shown. */

@@ -1,33 +1,52 @@
 // What a content script can ask for. Each export is a command.
 
-import { brokenPages, standingOf } from "../shared/standing.js";
+import { pageAddress } from "../shared/addresses.js";
+import { progressOf } from "../shared/progress.js";
+import { brokenPages, isRecording } from "../shared/standing.js";
 import * as store from "../shared/store.js";
+import { approvalOf } from "../shared/terms.js";
 import { deliverDue } from "./delivery.js";
 import { announce, showBadge } from "./presence.js";
 
 const INVITATION_GAP_MS = 60_000;
 const MOST_DOUBLINGS = 6;
 const WARNING_GAP_MS = 24 * 3600_000;
+/** How long "Later" keeps the offer of a deck off the site's pages. */
+const POSTPONEMENT_MS = 10 * 60_000;
 
-/** @param {Audit | undefined} audit */
-const isRecording = async (audit) => audit && (await standingOf(audit)) === "recording";
+/**
+ * The number of cards to offer on the site's pages.
+ * @param {Audit} audit
+ */
+async function offerOf(audit) {
+  if (!audit.terms.decks || store.timeLeft(audit.postponedAt, POSTPONEMENT_MS)) return 0;
+  return (await progressOf(audit)).offer;
+}
 
 /** @returns {Promise<Assignment[]>} */
 export async function assignments() {
   const found = [];
   for (const audit of await store.allAudits()) {
     if (!(await isRecording(audit))) continue;
-    const ratings = await store.entriesOf(audit.id, "rating");
     /** @type {Assignment["choices"]} */
-    const choices = ratings.map(({ subject, event, time }) => [
-      subject,
+    const choices = (await store.entriesOf(audit.id, "rating")).map((entry) => [
+      entry.subject,
       {
-        liked: event.type === "rating" && event.liked,
-        undoUntil: Date.now() + store.timeLeft(time, store.UNDO_MS),
+        liked: entry.event.type === "rating" && entry.event.liked,
+        undoUntil: Date.now() + store.heldFor(entry),
       },
     ]);
-    const { rule, invite_ratings: invites } = audit.terms;
-    found.push({ audit: audit.id, rule, invites, choices });
+    const { rule, invite_ratings: invites, decks } = audit.terms;
+    const [approval, offer] = [await approvalOf(audit), await offerOf(audit)];
+    found.push({
+      audit: audit.id,
+      rule,
+      invites: invites && !decks,
+      decks,
+      approval,
+      offer,
+      choices,
+    });
   }
   return found;
 }
@@ -37,28 +56,51 @@ export async function stylesheet() {
   return (await fetch("/content/overlay.css")).text();
 }
 
-/** @param {{audit: string, events: AuditEvent[]}} details */
+/**
+ * @param {{audit: string, events: AuditEvent[]}} details
+ * @returns {Promise<number>} the number of cards to offer now
+ */
 export async function record({ audit, events }) {
-  if (!(await isRecording(await store.findAudit(audit)))) return;
+  const stored = await store.findAudit(audit);
+  if (!stored || !(await isRecording(stored))) return 0;
   await store.enqueue(audit, events);
   const rating = events.find((event) => event.type === "rating");
   if (rating) await announce();
   if (rating?.invited) await store.updateAudit(audit, () => ({ unanswered: 0 }));
   void deliverDue();
+  const offer = await offerOf(stored);
+  if (offer) await showBadge();
+  return offer;
 }
 
 /** @param {{audit: string, item: string}} details */
 export async function undo({ audit, item }) {
-  await store.undoRating(audit, item);
+  await store.undoAnswer(audit, item);
   await announce();
 }
 
 /**
- * @param {{audit: string, page: string, found: boolean}} details
+ * Consent and cards are given on BiAD's own pages, which the site can neither cover nor watch.
+ * @param {{audit: string, page: string}} details
+ * @param {chrome.tabs.Tab} [tab]
+ */
+export async function open({ audit, page }, tab) {
+  const url = pageAddress(page === "deck" ? "deck" : "join", { audit });
+  await chrome.tabs.create({ url, openerTabId: tab?.id, windowId: tab?.windowId });
+}
+
+/** @param {{audit: string}} details */
+export async function postpone({ audit }) {
+  await store.updateAudit(audit, () => ({ postponedAt: Date.now() }));
+  await announce();
+}
+
+/**
+ * @param {{audit: string, page: string, found: boolean, ads: number}} details
  * @returns {Promise<boolean>} whether to warn the participant, on the page, that the rule fails
  */
-export async function visit({ audit, page, found }) {
-  await record({ audit, events: [{ type: "visit", page, found }] });
+export async function visit({ audit, page, found, ads }) {
+  await record({ audit, events: [{ type: "visit", page, found, ads }] });
   await store.updateAudit(audit, ({ emptyVisits }) => ({
     emptyVisits: { ...emptyVisits, [page]: found ? 0 : (emptyVisits[page] ?? 0) + 1 },
   }));

@@ -26,12 +26,10 @@ function choiceOn({ claims }) {
  */
 function rateItem({ claims }, liked, invited) {
   return Promise.all(
-    claims.map(({ watch, fields }) => {
-      const events = [
-        { type: "impression", ...fields },
-        { type: "rating", ...fields, liked, invited: invited && watch.invites },
-      ];
-      return ask("record", { audit: watch.audit, events });
+    claims.map((claim) => {
+      const { audit, invites } = claim.watch;
+      const rating = { type: "rating", ...claim.fields, liked, invited: invited && invites };
+      return ask("record", { audit, events: [...newImpressions([claim]), rating] });
     }),
   );
 }

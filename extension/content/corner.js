@@ -4,7 +4,7 @@
 /* exported freeCorner, cornerPoint */
 
 /** The room that overlay.css gives the thumbs, margin included. */
-const PAIR = { width: 66, height: 34, margin: 6 };
+const PAIR = { width: 100, height: 34, margin: 6 };
 const MOST_TEXTS = 100;
 
 /**

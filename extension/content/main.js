@@ -13,9 +13,11 @@ let stepping = false;
 
 function followAddress() {
   followedAddress = location.href;
-  const watches = assignments.flatMap(({ audit, rule, invites }) => {
+  followPageView();
+  const watches = assignments.flatMap(({ audit, rule, invites, decks, approval }) => {
     const page = matchPage(rule, location.href);
-    return page ? { audit, page, invites } : [];
+    if (!page) return [];
+    return { audit, page, invites, decks, approved: approval[rule.pages.indexOf(page)] };
   });
   const key = JSON.stringify([location.pathname, location.search, watches]);
   if (key === visitKey) return;
@@ -37,7 +39,7 @@ async function keepStepping() {
   if (visit && !chrome.runtime?.id) {
     visit.end();
     visit = null;
-    showNotice("BiAD was updated or switched off. Reload the page to go on rating.");
+    showNotice("The extension was updated or switched off. Reload the page to go on rating.");
   }
 }
 
@@ -46,7 +48,10 @@ async function fetchAssignments() {
     if (!overlayStyle.textContent) overlayStyle.textContent = await ask("stylesheet");
     assignments = await ask("assignments");
     choices.clear();
-    for (const { audit, choices: made } of assignments) choices.set(audit, new Map(made));
+    for (const { audit, choices: made, offer } of assignments) {
+      choices.set(audit, new Map(made));
+      offers.set(audit, offer);
+    }
     followAddress();
     visit?.draw();
   }
@@ -55,7 +60,7 @@ async function fetchAssignments() {
 
 chrome.runtime.onMessage.addListener((message, _sender, respond) => {
   if (message === "changed") void fetchAssignments();
-  respond(visit?.status ?? {});
+  respond(message.examplesOf ? examplesOf(message.examplesOf) : (visit?.status ?? {}));
 });
 document.addEventListener("visibilitychange", fetchAssignments);
 void fetchAssignments();

@@ -55,14 +55,22 @@ function onPress(form, act) {
   });
 }
 
-/** @param {string} text */
-function showNotice(text) {
+/**
+ * @param {string} text
+ * @param {Record<string, () => unknown>} [actions] by the text of their buttons, the main one first
+ */
+function showNotice(text, actions = { Close() {} }) {
   overlay.querySelector(".notice")?.remove();
   const notice = addElement(overlay, "form", { class: "notice", role: "alert" });
-  addElement(notice, "span", { "data-text": text });
-  addElement(notice, "button", { "data-text": "Close" });
-  onPress(notice, () => notice.remove());
+  addElement(notice, "strong", { "data-text": "BiAD" });
+  addElement(notice, "p", { "data-text": text });
+  for (const name in actions) addElement(notice, "button", { "data-text": name });
+  onPress(notice, (button) => {
+    notice.remove();
+    actions[button?.dataset.text ?? ""]?.();
+  });
   showOverlay();
+  return notice;
 }
 
 /**

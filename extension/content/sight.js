@@ -1,31 +1,13 @@
 // Which items are in view. What an element holds is read afresh at each look, because sites reuse
 // an element for another item.
 
-/* exported Sight, readClaims, sameItem */
+/* exported Sight, pacer */
 
 /** Finding out what covers an item is the dearest thing BiAD does, so answers are kept a while. */
 const COVER_MAX_AGE_MS = 600;
 const SLICE_MS = 8;
 /** At this share of the window's height a step, an item crosses it in about half a second. */
 const RACING_SHARE = 0.25;
-
-/**
- * @param {Watch[]} watches
- * @param {Element} element
- * @returns {Claim[]}
- */
-function readClaims(watches, element) {
-  return watches.flatMap((watch) => {
-    if (!element.matches(itemSelector(watch.page))) return [];
-    const item = readItem(watch.page, element, location.href);
-    if (!item) return [];
-    return { watch, fields: { item: item.id, label: item.label, sponsored: item.sponsored } };
-  });
-}
-
-/** @type {(a: Claim[], b: Claim[]) => boolean} */
-const sameItem = (a, b) =>
-  a.length === b.length && a.every(({ fields }, index) => fields.item === b[index].fields.item);
 
 /** A function to await now and then in a long loop, so that the page gets its turn. */
 function pacer() {
@@ -40,6 +22,8 @@ function pacer() {
 class Sight {
   /** Whether the page has changed or moved since the last look. */
   stale = true;
+  /** @type {Set<Watch>} those whose rule found an item of a kind that is not approved */
+  unapproved = new Set();
   #mutated = true;
   #mutatedAt = 0;
   #watches;
@@ -144,7 +128,9 @@ class Sight {
    * @returns {Sighting | null}
    */
   #examine(element, box, doubtsAt) {
-    const claims = readClaims(this.#watches, element);
+    const read = readClaims(this.#watches, element);
+    for (const claim of read) if (!isApproved(claim)) this.unapproved.add(claim.watch);
+    const claims = read.filter(isApproved);
     if (!claims.length) return null;
     const last = this.#sightings.get(element);
     /** @type {Sighting} */

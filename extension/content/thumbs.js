@@ -43,6 +43,7 @@ class Thumbs {
     });
     this.#form.style.setProperty("--ground", groundOf(sighting.element));
     const pair = addElement(this.#form, "div", { class: "pair" });
+    addElement(pair, "span", { class: "brand", "data-text": "BiAD", "aria-hidden": "true" });
     this.buttons = ["like", "dislike"].map((name) => {
       const button = addElement(pair, "button", { class: name });
       for (const [icon, outline] of Object.entries(ICONS)) {
@@ -58,7 +59,7 @@ class Thumbs {
     this.#question = addElement(bubble, "span", { role: "alert" });
     this.#dismiss = addElement(bubble, "button", { "data-text": "Skip" });
     onPress(this.#form, (button) =>
-      this.#press(button).catch(() => showNotice("BiAD could not save that. Reload the page.")),
+      this.#press(button).catch(() => showNotice("That could not be saved. Reload the page.")),
     );
   }
 
@@ -67,7 +68,7 @@ class Thumbs {
     const sighting = this.#sighting;
     const watches = sighting.claims.map(({ watch }) => watch);
     // Since the last look, the site may have labelled the item or put another in its place.
-    const claims = readClaims(watches, sighting.element);
+    const claims = readClaims(watches, sighting.element).filter(isApproved);
     if (!sameItem(sighting.claims, claims)) return;
     sighting.claims = claims;
     const liked = button === this.buttons[0];
@@ -89,14 +90,14 @@ class Thumbs {
   }
 
   draw() {
-    const { label, item } = this.#sighting.claims[0].fields;
-    const title = label ?? item;
+    const [{ fields, preview }] = this.#sighting.claims;
+    const title = preview ?? fields.label ?? fields.item;
     const choice = choiceOn(this.#sighting);
     const undoable = choice && choice.undoUntil > Date.now();
     const invited = !choice && this.#invitation.picked === this.#sighting;
     this.#form.classList.toggle("invited", invited);
     setAttributes(this.#question, {
-      "data-text": invited ? "Do you like this one?" : "",
+      "data-text": invited ? "BiAD asks: do you like this one?" : "",
       "aria-label": invited ? `BiAD asks whether you like ${title}` : "",
     });
     this.buttons.forEach((button, index) => {

@@ -16,18 +16,19 @@ class Visit {
   status = {};
   #ending = new AbortController();
   #invitation = new Invitation();
+  #prompt = new Prompt();
   #watches;
   #sight;
   #lookedAt = 0;
   #patienceLeft = PATIENCE_MS;
-  /** @type {WeakSet<Sighting>} */
-  #counted = new WeakSet();
+  /** @type {Map<Watch, boolean>} what the collector was last told of whether items were found */
+  #reported = new Map();
 
   /** @param {Watch[]} watches */
   constructor(watches) {
     this.#watches = watches;
     this.#sight = new Sight(watches, this.#ending.signal);
-    for (const { audit } of watches) this.status[audit] = null;
+    for (const { audit } of watches) this.status[audit] = "looking";
   }
 
   /** @param {number} elapsed milliseconds in view since the last step */
@@ -39,6 +40,7 @@ class Visit {
     if (this.#ending.signal.aborted) return;
     this.#lookedAt = performance.now();
     this.#placeThumbs(sightings);
+    for (const { audit } of this.#sight.unapproved) this.status[audit] = "unapproved";
     this.draw();
     await Promise.all([
       this.#countImpressions(sightings),
@@ -49,11 +51,13 @@ class Visit {
 
   draw() {
     for (const thumbs of thumbsShown.values()) thumbs.draw();
+    this.#prompt.draw(this.#watches, this.status);
   }
 
   end() {
     this.#ending.abort();
     this.#placeThumbs([]);
+    this.#prompt.draw([], {});
     overlayHost.remove();
   }
 
@@ -76,38 +80,35 @@ class Visit {
 
   /** @param {Sighting[]} sightings */
   async #countImpressions(sightings) {
-    const seen = sightings
+    const claims = sightings
       .filter(({ since }) => since !== null && this.#lookedAt - since >= DWELL_MS)
-      .filter((sighting) => !this.#counted.has(sighting));
-    for (const sighting of seen) this.#counted.add(sighting);
-    const claims = seen.flatMap((sighting) => sighting.claims);
+      .flatMap((sighting) => sighting.claims);
     for (const [{ audit }, own] of Map.groupBy(claims, ({ watch }) => watch)) {
-      const events = own.map(({ fields }) => ({ type: "impression", ...fields }));
-      await ask("record", { audit, events });
+      const events = newImpressions(own);
+      if (events.length) offers.set(audit, await ask("record", { audit, events }));
     }
   }
 
   /**
-   * Labelled ads alone do not show that the rule works: they often have markup of their own.
+   * Report the visit once items are in view, or once none have come in time.
    * @param {Watch} watch
    * @param {Sighting[]} sightings
    */
   async #checkRule(watch, sightings) {
-    const { audit, page } = watch;
-    /** @param {Claim} claim */
-    const organic = (claim) => claim.watch === watch && !claim.fields.sponsored;
-    if (this.status[audit]) return;
-    let found = sightings.some(({ claims }) => claims.some(organic));
-    if (!found) {
-      if (this.#patienceLeft > 0 || this.status[audit] === false) return;
-      found = [...document.querySelectorAll(itemSelector(page))].some(
-        (element) => element.checkVisibility() && readClaims([watch], element).some(organic),
-      );
-    }
-    this.status[audit] = found;
-    if (await ask("visit", { audit, page: page.name, found })) {
+    const { audit, page, approved } = watch;
+    const inView = sightings.some(({ claims }) => claims.some((claim) => claim.watch === watch));
+    const reported = this.#reported.get(watch);
+    if (reported || (!inView && (this.#patienceLeft > 0 || reported === false))) return;
+    // Even an empty visit is sent under the rule, so it too waits for the participant.
+    if (!approved) return void (this.status[audit] = "unapproved");
+    const claims = await claimsOnPage(watch);
+    const found = inView || claims.length > 0;
+    const ads = claims.filter((claim) => isApproved(claim) && claim.fields.sponsored).length;
+    this.#reported.set(watch, found);
+    if (this.status[audit] !== "unapproved") this.status[audit] = found ? "found" : "empty";
+    if (await ask("visit", { audit, page: page.name, found, ads })) {
       showNotice(
-        "BiAD finds nothing to rate here. The site may have changed; the organiser will be told.",
+        "Nothing was found to rate here. The site may have changed; the organiser is told.",
       );
     }
   }

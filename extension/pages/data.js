@@ -1,31 +1,41 @@
 // Everything recorded for one audit (?audit=ID), to read or download. It needs no server.
 
 import { entriesOf, findAudit } from "../shared/store.js";
-import { attempt, button, make, part } from "./dom.js";
+import { attempt, button, counted, make, part } from "./dom.js";
 
-const DOWNLOAD_FORMAT = 1;
+const DOWNLOAD_FORMAT = 2;
 const ROWS_SHOWN = 200;
 const STATUS = { waiting: "Waiting", sent: "Sent", refused: "Refused" };
 const moment = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
 /** @param {Entry} entry */
-function row({ time, status, reason, event }) {
+function row({ time, status, reason, event, kept }) {
   const what =
     event.type === "visit"
       ? [event.page]
-      : [event.label, make("div", { className: "quiet" }, event.item)];
+      : ["label" in event && event.label, make("div", { className: "quiet" }, event.item)];
   const details = [
     event.type === "visit" && (event.found ? "Items found" : "No items found"),
-    event.type === "impression" && "Seen",
+    event.type === "visit" && event.ads && counted(event.ads, "labelled ad"),
+    event.type === "impression" && `Seen on ${counted(event.times ?? 1, "page")}`,
+    event.type === "impression" && event.surface,
+    event.type === "impression" && event.provider && `by ${event.provider}`,
+    event.type === "skip" && "Skipped",
     event.type === "rating" && (event.liked ? "Liked" : "Disliked"),
     event.type === "rating" && event.invited && "invited",
-    event.type !== "visit" && event.sponsored && "labelled as an ad",
+    "sponsored" in event && event.sponsored && "labelled as an ad",
   ];
   return make(
     "tr",
     {},
     make("td", {}, ...what),
-    make("td", {}, details.filter(Boolean).join(", ")),
+    make(
+      "td",
+      {},
+      details.filter(Boolean).join(", "),
+      kept?.search &&
+        make("div", { className: "quiet" }, `Not sent: your search, “${kept.search}”`),
+    ),
     make("td", {}, moment.format(time)),
     make("td", {}, STATUS[status], reason && make("div", { className: "quiet" }, reason)),
   );
@@ -63,11 +73,12 @@ async function load(id) {
  */
 async function download(id) {
   const { audit, entries } = await load(id);
-  const events = entries.map(({ event, time, status, reason }) => ({
+  const events = entries.map(({ event, time, status, reason, kept }) => ({
     ...event,
     time: new Date(time).toISOString(),
     status,
     reason,
+    not_sent: kept,
   }));
   const data = { version: DOWNLOAD_FORMAT, server: audit.collector, terms: audit.terms, events };
   const file = new Blob([JSON.stringify(data, null, 2)], { type: "application/json" });
@@ -99,6 +110,7 @@ await attempt(async () => {
       entries.filter(({ status }) => status === "refused"),
     ),
     table("Ratings", ofType("rating")),
+    table("Skipped cards", ofType("skip")),
     table("Items seen", ofType("impression")),
     table("Visits", ofType("visit")),
   );

@@ -1,10 +1,17 @@
 // Building the extension's pages. Whatever a site or an organiser wrote only ever becomes text.
 
+import { pageAddress } from "../shared/addresses.js";
+import { hostsOf } from "../shared/terms.js";
+
+const REDRAW_MS = 500;
+
+/** @typedef {Node | string | false | null | undefined} Child */
+
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
  * @param {Partial<HTMLElementTagNameMap[Tag]>} properties
- * @param {(Node | string | false | null | undefined)[]} children
+ * @param {Child[]} children
  */
 export function make(tag, properties, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -36,12 +43,67 @@ export async function attempt(work) {
 export const button = (text, act, className = "") =>
   make("button", { className, onclick: () => attempt(act) }, text);
 
+/** @type {(text: string, ...buttons: HTMLButtonElement[]) => HTMLElement} */
+export const note = (text, ...buttons) =>
+  make(
+    "div",
+    { className: "note" },
+    make("p", {}, text),
+    make("div", { className: "actions" }, ...buttons),
+  );
+
+/**
+ * Draw what `read` gives into `place`, and again whenever it differs.
+ * @template State
+ * @param {HTMLElement} place
+ * @param {() => Promise<State>} read
+ * @param {(state: State) => Child[]} draw
+ */
+export async function keepDrawn(place, read, draw) {
+  let drawn = "";
+  const buttons = () => [...place.querySelectorAll("button")];
+  const redraw = () =>
+    navigator.locks.request(`draw ${performance.timeOrigin}`, async () => {
+      const state = await read();
+      if (JSON.stringify(state) === drawn) return;
+      drawn = JSON.stringify(state);
+      const focused = buttons().findIndex((candidate) => candidate === document.activeElement);
+      place.replaceChildren(...draw(state).flatMap((child) => child || []));
+      // Never onto the button that erases: a second press of Enter must not confirm the first.
+      const safe = buttons()
+        .slice(0, focused + 1)
+        .findLast(({ className }) => className !== "danger");
+      safe?.focus();
+    });
+  const again = () =>
+    setTimeout(() => (document.hidden ? again() : redraw().finally(again)), REDRAW_MS);
+  place.addEventListener("click", redraw);
+  await redraw();
+  again();
+}
+
+const isPopup = () => document.body.classList.contains("popup");
+
+/**
+ * @param {string} page
+ * @param {Record<string, string>} [parameters]
+ */
+export async function openPage(page, parameters) {
+  if (!isPopup()) return location.assign(pageAddress(page, parameters));
+  const [front] = await chrome.tabs.query({ active: true, currentWindow: true });
+  await chrome.tabs.create({ url: pageAddress(page, parameters), openerTabId: front?.id });
+  window.close();
+}
+
+/** @param {URL} address */
+export async function openSite({ href }) {
+  await chrome.tabs.create({ url: href });
+  if (isPopup()) window.close();
+}
+
 /** @type {(count: number, noun: string) => string} */
 export const counted = (count, noun) =>
   `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-
-/** @param {Rule} rule */
-export const hostsOf = (rule) => [...new Set(rule.origins.map((origin) => origin.split("/")[2]))];
 
 /** @param {Rule} rule */
 export function siteOf(rule) {
@@ -57,7 +119,7 @@ export function siteOf(rule) {
 export async function requestAccess(rule) {
   if (!(await chrome.permissions.request({ origins: rule.origins }))) {
     throw new Error(
-      `BiAD needs access to ${siteOf(rule)} to show thumbs there. Press again and allow it.`,
+      `BiAD needs access to ${siteOf(rule)} to see what it recommends. Press again and allow it.`,
     );
   }
 }

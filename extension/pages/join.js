@@ -1,16 +1,26 @@
-// Consent: first from an invite (?invite=LINK), and again when an audit's terms change (?audit=ID).
+// Consent: first from an invite (?invite=LINK), and again (?audit=ID) when an audit's terms change
+// or its rule meets a page of which the participant has seen no examples.
 
-import { auditId, parseInvite, readInvite } from "../shared/collector.js";
-import { leftUnknown } from "../shared/standing.js";
+import { pageAddress } from "../shared/addresses.js";
+import { auditId, isUnencrypted, parseInvite, readInvite } from "../shared/collector.js";
+import { leftUnknown, standingOf } from "../shared/standing.js";
 import { allAudits, findAudit } from "../shared/store.js";
-import { attempt, button, hostsOf, make, part, requestAccess, siteOf } from "./dom.js";
+import { approvalOf, hostsOf, isShipped, readsChanged } from "../shared/terms.js";
+import { attempt, button, make, part, requestAccess, siteOf } from "./dom.js";
+import { exampleTables, gatherExamples, isNew, partsShown } from "./examples.js";
 
-const LOOPBACK = ["localhost", "127.0.0.1", "[::1]"];
-
-/** @param {"paste" | "terms" | "done"} shown */
-function show(shown) {
-  for (const id of ["paste", "terms", "done"]) part(id).hidden = id !== shown;
+/**
+ * @param {"paste" | "terms" | "declined"} shown
+ * @param {string} title
+ */
+function show(shown, title, occasion = "") {
+  for (const id of ["paste", "terms", "declined"]) part(id).hidden = id !== shown;
+  part("title").textContent = title;
+  part("occasion").textContent = occasion;
 }
+
+/** @param {string} audit */
+const showProgress = (audit) => location.replace(pageAddress("progress", { audit }));
 
 /** @param {Page} page */
 function addressesOf({ paths, query, unless_paths: unlessPaths, unless_query: unlessQuery }) {
@@ -25,16 +35,17 @@ function addressesOf({ paths, query, unless_paths: unlessPaths, unless_query: un
 /**
  * @param {string} collector
  * @param {Terms} terms
+ * @param {string} occasion
  * @param {HTMLButtonElement[]} answers
  */
-function showTerms(collector, terms, answers) {
+function showTerms(collector, terms, occasion, answers) {
   const { rule } = terms;
-  const server = new URL(collector);
-  for (const id of /** @type {const} */ (["name", "organiser", "contact", "purpose"])) {
+  for (const id of /** @type {const} */ (["organiser", "contact", "purpose"])) {
     part(id).textContent = terms[id] || "Not given";
   }
-  part("server").textContent = server.host;
-  part("unencrypted").hidden = server.protocol === "https:" || LOOPBACK.includes(server.hostname);
+  part("server").textContent = new URL(collector).host;
+  part("unencrypted").hidden = !isUnencrypted(collector);
+  part("cards").hidden = !terms.decks;
   part("site").textContent = siteOf(rule);
   part("pages").replaceChildren(...rule.pages.map((page) => make("li", {}, page.description)));
   part("addresses").replaceChildren(
@@ -42,43 +53,7 @@ function showTerms(collector, terms, answers) {
     ...rule.pages.map((page) => make("li", {}, `${page.description}: ${addressesOf(page)}`)),
   );
   part("answers").replaceChildren(...answers);
-  show("terms");
-}
-
-/**
- * @param {string} title
- * @param {string} text
- * @param {Rule} [rule] given if there is rating to do
- */
-function showOutcome(title, text, rule) {
-  part("done-title").textContent = title;
-  part("done-text").textContent = text;
-  part("next-steps").hidden = !rule;
-  part("done-site").textContent = rule ? siteOf(rule) : "";
-  show("done");
-  part("done-title").focus();
-}
-
-/** @param {Audit | undefined} audit */
-function showMembership(audit) {
-  if (!audit || audit.membership === "leaving") {
-    const text = "BiAD no longer records for this audit, and has the server erase what you sent.";
-    return showOutcome("You have left", text);
-  }
-  const { name, rule, goal } = audit.terms;
-  if (audit.membership === "joining") {
-    return showOutcome(
-      "Nearly there",
-      `${audit.problem ?? ""} BiAD will keep trying to join ${name}.`,
-    );
-  }
-  if (audit.terms.finished)
-    return showOutcome("This audit has finished", "Thank you for taking part.");
-  showOutcome(
-    "You are on the panel",
-    `${name} asks for about ${goal} ratings from you, at your own pace.`,
-    rule,
-  );
+  show("terms", terms.name, occasion);
 }
 
 /** @param {string} link */
@@ -104,41 +79,62 @@ async function offerInvite(link) {
       await offerInvite(link);
       throw error;
     });
-    showMembership(await findAudit(id));
+    showProgress(id);
   }
-  const decline = () =>
-    showOutcome("You have not joined", "Nothing was recorded. You can close this tab.");
-  part("occasion").textContent = "You are invited to an audit";
-  showTerms(collector, terms, [
+  function decline() {
+    show("declined", "You have not joined");
+    part("title").focus();
+  }
+  part("examples-later").hidden = await isShipped(collector, terms);
+  showTerms(collector, terms, "You are invited to an audit", [
     button("Agree and join", join, "primary"),
     button("No thanks", decline),
   ]);
 }
 
+/** @param {Audit} audit */
+function whatChanged(audit) {
+  const { terms, agreedTo } = audit;
+  const changes = [
+    terms.organiser !== agreedTo.organiser && "who runs the audit",
+    terms.purpose !== agreedTo.purpose && "its purpose",
+    readsChanged(audit) && "what BiAD reads on the site",
+  ].filter((change) => change !== false);
+  const list = new Intl.ListFormat("en-GB").format(changes) || "the terms";
+  return `The organiser has changed ${list}. BiAD records nothing for this audit until you agree again.`;
+}
+
 /** @param {string} id */
 async function offerAgain(id) {
   const audit = await findAudit(id);
-  if (
-    audit?.membership !== "member" ||
-    audit.terms.finished ||
-    audit.agreed === audit.terms.consent
-  ) {
-    return showMembership(audit);
-  }
+  const standing = audit && (await standingOf(audit));
+  const changed = standing === "changed";
+  if (!audit || !(changed || standing === "recording")) return showProgress(id);
   const { terms } = audit;
+  const approval = readsChanged(audit) ? {} : await approvalOf(audit);
+  const examples = (await gatherExamples(terms.rule)).filter((each) => isNew(each, approval));
+  if (!changed && !examples.length) return showProgress(id);
 
   async function agree() {
     await requestAccess(terms.rule);
-    await ask("agree", { audit: id, consent: terms.consent });
-    await offerAgain(id);
+    await ask("agree", { audit: id, terms, shown: partsShown(examples) });
+    const { id: tab, openerTabId } = (await chrome.tabs.getCurrent()) ?? {};
+    // Someone who came from the site for the examples goes back to it.
+    if (!changed && tab && openerTabId) await chrome.tabs.remove(tab);
+    else await offerAgain(id);
   }
   async function leave() {
     await ask("leave", { audit: id });
-    await offerAgain(id);
+    showProgress(id);
   }
-  part("occasion").textContent = "The terms have changed";
-  part("changed").hidden = false;
-  showTerms(audit.collector, terms, [
+  part("changed").textContent = changed
+    ? whatChanged(audit)
+    : "The organiser set the rule by which BiAD reads this page. Check what it reads: none of this has been sent.";
+  part("small-print").hidden = !changed;
+  part("examples").hidden = !examples.length;
+  part("examples-later").hidden = !readsChanged(audit) || examples.length > 0;
+  part("example-tables").replaceChildren(...exampleTables(terms.rule, examples));
+  showTerms(audit.collector, terms, changed ? "The terms have changed" : "Before it is sent", [
     button("Agree and go on", agree, "primary"),
     button("Leave and erase my data", leave),
   ]);
@@ -153,9 +149,15 @@ part("link-form").onsubmit = (event) => {
 const parameters = new URLSearchParams(location.search);
 const changedAudit = parameters.get("audit");
 linkBox.value = parameters.get("invite") ?? "";
-if (changedAudit) await attempt(() => offerAgain(changedAudit));
-else if (linkBox.value) await attempt(() => offerInvite(linkBox.value));
-if (part("terms").hidden && part("done").hidden) {
-  show("paste");
-  linkBox.focus();
+if (changedAudit) {
+  const offer = () => attempt(() => offerAgain(changedAudit));
+  // The tab opens behind the others, and may be read long after.
+  document.addEventListener("visibilitychange", () => document.hidden || offer());
+  await offer();
+} else {
+  if (linkBox.value) await attempt(() => offerInvite(linkBox.value));
+  if (part("terms").hidden) {
+    show("paste", "Join an audit");
+    linkBox.focus();
+  }
 }

@@ -3,10 +3,10 @@
 
 import { parseInvite } from "../shared/collector.js";
 import { brokenPages, leftUnknown, standingOf } from "../shared/standing.js";
-import { allAudits, entriesOf, entriesWith } from "../shared/store.js";
-import { attempt, button, counted, make, part, requestAccess, siteOf } from "./dom.js";
-
-const REDRAW_MS = 500;
+import { allAudits, entriesWith } from "../shared/store.js";
+import { attempt, button, counted, keepDrawn, make, note, openPage, part, siteOf } from "./dom.js";
+import { journey, journeyOf } from "./journey.js";
+import { situation } from "./situation.js";
 
 /** @type {Record<Standing, string>} */
 const HEADLINES = {
@@ -17,21 +17,12 @@ const HEADLINES = {
   "no-access": "Stopped",
   unknown: "Stopped",
   finished: "Finished",
+  done: "Done",
   leaving: "Left",
 };
 
 /** @type {string | null} the audit whose Leave button was pressed */
 let confirming = null;
-let drawn = "";
-
-/**
- * @param {string} page
- * @param {Record<string, string>} [parameters]
- */
-async function openPage(page, parameters) {
-  await chrome.tabs.create({ url: `/pages/${page}.html?${new URLSearchParams(parameters)}` });
-  window.close();
-}
 
 /**
  * @param {Audit} audit
@@ -41,7 +32,6 @@ async function openPage(page, parameters) {
 async function summarise(audit, address, status) {
   const { id, terms, problem } = audit;
   const waiting = await entriesWith(id, "waiting");
-  const ratings = await entriesOf(id, "rating");
   const page = matchPage(terms.rule, address);
   return {
     id,
@@ -49,108 +39,56 @@ async function summarise(audit, address, status) {
     problem,
     standing: await standingOf(audit),
     leftUnknown: leftUnknown(audit),
-    ratings: ratings.filter((entry) => entry.status !== "refused").length,
+    journey: await journeyOf(audit),
     waiting: waiting.length,
-    waitingRatings: waiting.filter(({ event }) => event.type === "rating").length,
+    waitingRatings: waiting.filter(({ event }) => ["rating", "skip"].includes(event.type)).length,
     refused: (await entriesWith(id, "refused")).length,
     broken: brokenPages(audit).map(({ description }) => description),
     covered: Boolean(page),
     running: status !== null,
-    found: status?.[id] ?? null,
+    found: status?.[id] ?? "looking",
   };
 }
 
 /** @typedef {Awaited<ReturnType<typeof summarise>>} Summary */
 
-/** @type {(text: string, ...buttons: HTMLButtonElement[]) => HTMLElement} */
-const note = (text, ...buttons) =>
-  make(
-    "div",
-    { className: "note" },
-    make("p", {}, text),
-    make("div", { className: "actions" }, ...buttons),
-  );
-
 /** @param {Summary} summary */
-function thisPage({ terms, covered, running, found, broken }) {
+function thisPage({ id, terms, covered, running, found, broken }) {
   const told = "The site may have changed. BiAD tells the organiser.";
   if (covered && !running) {
     return note(
-      "Reload this page to start rating.",
+      "Reload this page to start.",
       button("Reload", () => chrome.tabs.reload()),
     );
   }
-  if (found === false)
+  if (found === "unapproved") {
+    return note(
+      "Nothing new is sent from this page until you have checked it.",
+      button("Show me", () => openPage("join", { audit: id }), "primary"),
+    );
+  }
+  if (found === "empty")
     return note(`This page is part of the audit, but no items were found. ${told}`);
-  if (found) return make("p", { className: "good" }, "This page is recognised.");
+  if (found === "found") return make("p", { className: "good" }, "This page is recognised.");
   if (broken.length) return note(`No items were found on: ${broken.join("; ")}. ${told}`);
   if (covered) return make("p", {}, "Looking for items on this page…");
   return make("p", {}, `This page is not part of the audit, which is on ${siteOf(terms.rule)}.`);
 }
 
 /** @param {Summary} summary */
-function situation(summary) {
-  const { id, terms, standing } = summary;
-  switch (standing) {
-    case "recording":
-      return thisPage(summary);
-    case "paused":
-      return make("p", {}, "Nothing is recorded until you resume.");
-    case "finished":
-      return make(
-        "p",
-        {},
-        "Thank you. Nothing more is recorded. Ask the organiser for the results.",
-      );
-    case "joining":
-      return make("p", {}, "Nothing is recorded until the server confirms your invite.");
-    case "leaving":
-      return note(
-        summary.leftUnknown
-          ? "The server does not know you: the audit may have been deleted. In case that is a mistake, BiAD asks it to erase your data for a week. This card then goes."
-          : "Keep BiAD installed until the server has been told to erase your data. This card then goes.",
-      );
-    case "unknown":
-      return note(
-        "The server no longer knows you or this site, so nothing is recorded. The audit may have been deleted.",
-      );
-    case "changed":
-      return note(
-        "The terms have changed. Nothing is recorded or sent until you agree.",
-        button("Read the new terms", () => openPage("join", { audit: id }), "primary"),
-      );
-    case "no-access":
-      return note(
-        `Your browser has not given BiAD access to ${siteOf(terms.rule)}, so nothing is recorded.`,
-        button("Allow access", () => requestAccess(terms.rule), "primary"),
-      );
-  }
-}
-
-/** @param {Summary} summary */
-function progress({ terms, ratings, waiting, waitingRatings, refused }) {
+function queue({ waiting, waitingRatings, refused }) {
   const others = waiting - waitingRatings;
-  const queue = [
+  const kinds = [
     waitingRatings && counted(waitingRatings, "rating"),
     others && `${counted(others, "record")} of what you saw`,
-  ]
-    .filter(Boolean)
-    .join(" and ");
+  ];
+  const line = waiting
+    ? `Waiting to be sent: ${kinds.filter(Boolean).join(" and ")}.`
+    : "Nothing is waiting to be sent.";
   return make(
     "div",
     {},
-    make(
-      "p",
-      { className: "tally" },
-      make("strong", {}, String(ratings)),
-      ratings > terms.goal ? " ratings, more than asked" : ` of ${terms.goal} ratings`,
-    ),
-    make("progress", { max: terms.goal, value: ratings, ariaLabel: "Ratings given" }),
-    make(
-      "p",
-      { className: "quiet" },
-      waiting ? `Waiting to be sent: ${queue}.` : "Nothing is waiting to be sent.",
-    ),
+    make("p", { className: "quiet" }, line),
     refused > 0 && note(`The server refused ${counted(refused, "record")}. My data says why.`),
   );
 }
@@ -187,9 +125,15 @@ function card(summary) {
     { className: "card", ariaLabel: terms.name },
     make("span", { className: `standing ${standing}` }, HEADLINES[standing]),
     make("h2", {}, terms.name),
-    staying && progress(summary),
-    retrying && make("p", { className: "quiet" }, `${problem} Nothing is lost: BiAD keeps trying.`),
-    situation(summary),
+    staying && journey(summary.journey, summary.covered),
+    standing === "recording" ? thisPage(summary) : situation(summary),
+    staying && queue(summary),
+    retrying &&
+      make(
+        "p",
+        { className: "quiet" },
+        `${problem} ${staying ? "Nothing is lost: " : ""}BiAD keeps trying.`,
+      ),
     staying && controls(summary),
   );
 }
@@ -211,7 +155,7 @@ function welcome(invite) {
   );
 }
 
-async function draw() {
+async function read() {
   const [{ id: tab = -1, url = "" } = {}] = await chrome.tabs.query({
     active: true,
     currentWindow: true,
@@ -221,28 +165,15 @@ async function draw() {
   const summaries = await Promise.all(audits.map((audit) => summarise(audit, url, status ?? null)));
   const offered = parseInvite(url)?.invite;
   const invite = offered && !audits.some((audit) => audit.invite === offered) ? url : undefined;
-
-  const view = JSON.stringify([summaries, invite, confirming]);
-  if (view === drawn) return;
-  drawn = view;
-  const buttons = () => [...part("cards").querySelectorAll("button")];
-  const focused = buttons().findIndex((candidate) => candidate === document.activeElement);
   summaries.sort((a, b) => Number(b.covered) - Number(a.covered));
-  part("cards").replaceChildren(...summaries.map(card));
-  if (invite || !audits.length) part("cards").prepend(welcome(invite));
-  // Never onto the button that erases: a second press of Enter must not confirm the first.
-  if (focused >= 0) {
-    const safe = buttons()
-      .slice(0, focused + 1)
-      .findLast(({ className }) => className !== "danger");
-    safe?.focus();
-  }
+  return { summaries, invite, confirming };
 }
 
 part("join").append(button("Paste an invite", () => openPage("join"), "plain"));
-part("cards").addEventListener("click", draw);
 await attempt(async () => {
-  await draw();
-  setInterval(draw, REDRAW_MS);
+  await keepDrawn(part("cards"), read, ({ summaries, invite }) => [
+    (invite || !summaries.length) && welcome(invite),
+    ...summaries.map(card),
+  ]);
   await ask("refresh");
 });

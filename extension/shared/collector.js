@@ -1,7 +1,11 @@
 // The collector's HTTP API, as far as a participant uses it.
 
-const WIRE_VERSION = 1;
+import { withDefaults } from "./terms.js";
+
+const WIRE_VERSION = 2;
+const RULE_VERSION = 2;
 const TIMEOUT_MS = 20_000;
+const LOOPBACK = ["localhost", "127.0.0.1", "[::1]"];
 
 /** An answer other than the one asked for, from the collector or from a proxy on the way. */
 export class Refusal extends Error {
@@ -33,6 +37,18 @@ export function parseInvite(link) {
 /** @type {(collector: string, terms: Terms) => string} */
 export const auditId = (collector, terms) => `${collector}/${terms.audit}`;
 
+/** @param {string} collector */
+export function isUnencrypted(collector) {
+  const { protocol, hostname } = new URL(collector);
+  return protocol !== "https:" && !LOOPBACK.includes(hostname);
+}
+
+/** The stores require encryption, so the manifest of a build for one leaves out plain HTTP. */
+function isStoreBuild() {
+  const policy = JSON.stringify(chrome.runtime.getManifest().content_security_policy);
+  return !/connect-src[^;]* http:[ ;"]/.test(policy);
+}
+
 /**
  * @param {string} collector
  * @param {string} method
@@ -42,10 +58,15 @@ export const auditId = (collector, terms) => `${collector}/${terms.audit}`;
  */
 async function call(collector, method, path, token, body) {
   const { host } = new URL(collector);
+  if (isUnencrypted(collector) && isStoreBuild()) {
+    throw new Error(
+      `The server at ${host} does not use https, and this copy of BiAD sends nothing unencrypted. Ask the organiser for an invite that starts with https://.`,
+    );
+  }
   const response = await fetch(`${collector}/collector/${path}`, {
     method,
     headers: { Authorization: `Bearer ${token}`, "Content-Type": "application/json" },
-    body: body && JSON.stringify({ version: WIRE_VERSION, ...body }),
+    body: body && JSON.stringify(body),
     credentials: "omit",
     redirect: "error",
     cache: "no-store",
@@ -54,6 +75,7 @@ async function call(collector, method, path, token, body) {
     throw new Error(`The server at ${host} cannot be reached.`);
   });
   const answer = await response.json().catch(() => null);
+  if (answer?.pending) throw new Error("The server has your request, but has yet to erase all.");
   if (method === "DELETE" ? response.status === 204 : response.ok && answer) return answer;
   if (typeof answer?.message === "string" && answer.error) {
     throw new Refusal(response, answer.message, answer.error);
@@ -64,36 +86,73 @@ async function call(collector, method, path, token, body) {
 
 /** @param {Terms} terms */
 function checked(terms) {
-  if (terms.version > WIRE_VERSION || terms.rule?.version > WIRE_VERSION) {
+  if (terms.version > WIRE_VERSION || terms.rule?.version > RULE_VERSION) {
     throw new Error("This audit needs a newer BiAD. Update the extension.");
   }
   if (typeof terms.consent !== "string") throw new Error("This is not a BiAD server.");
-  return terms;
+  return withDefaults(terms);
 }
 
 /** @type {(collector: string, invite: string) => Promise<Terms>} */
 export const readInvite = (collector, invite) =>
-  call(collector, "GET", "invite", invite).then(checked);
+  call(collector, "GET", `invite?version=${WIRE_VERSION}`, invite).then(checked);
+
+/**
+ * A body is in the format in which the terms came, since an older collector knows no other.
+ * @param {Audit} audit
+ * @param {string} path
+ * @param {object} body
+ */
+const post = ({ collector, token, terms }, path, body, bearer = token) =>
+  call(collector, "POST", path, bearer, { version: terms.version, ...body });
 
 /** @param {Audit} audit */
-export const redeemInvite = ({ collector, invite, token, agreed }) =>
-  call(collector, "POST", "join", invite, { token, consent: agreed }).then(checked);
+export const redeemInvite = (audit) =>
+  post(audit, "join", { token: audit.token, consent: audit.agreed }, audit.invite).then(checked);
 
 /** @param {Audit} audit */
 export const readTerms = ({ collector, token }) =>
-  call(collector, "GET", "me", token).then(checked);
+  call(collector, "GET", `me?version=${WIRE_VERSION}`, token).then(checked);
 
 /** @param {Audit} audit */
-export const withdraw = ({ collector, token }) => call(collector, "DELETE", "me", token);
+export const withdraw = ({ collector, token }) =>
+  call(collector, "DELETE", `me?version=${WIRE_VERSION}`, token);
 
 /**
  * @param {Audit} audit
  * @param {AuditEvent[]} events
  * @returns {Promise<Map<number, string>>} the reasons for those that were refused, by index
  */
-export async function sendEvents({ collector, token }, events) {
+export async function sendEvents(audit, events) {
   /** @type {{refused?: {index: number, reason: string}[]}} */
-  const { refused } = await call(collector, "POST", "events", token, { events });
+  const { refused } = await post(audit, "events", { consent: audit.agreed, events });
   if (!Array.isArray(refused)) throw new Error("The server did not confirm what it received.");
   return new Map(refused.map(({ index, reason }) => [index, reason]));
+}
+
+/**
+ * @param {Audit} audit
+ * @param {string[]} shown the items from which to deal
+ * @param {number} count
+ * @returns {Promise<string[]>}
+ */
+export async function askForDeck(audit, shown, count) {
+  const { items } = await post(audit, "deck", { items: shown, count });
+  if (!Array.isArray(items)) throw new Error("The server did not send a deck.");
+  return items;
+}
+
+/**
+ * @param {Audit} audit
+ * @returns {Promise<string | null>} the completion code, or null if the collector wants more first
+ */
+export async function askForCode(audit) {
+  try {
+    const { code } = await post(audit, "done", {});
+    if (typeof code !== "string") throw new Error("The server did not send a completion code.");
+    return code;
+  } catch (error) {
+    if (error instanceof Refusal && error.code === "not_done") return null;
+    throw error;
+  }
 }

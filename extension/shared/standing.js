@@ -1,17 +1,30 @@
 // Whether an audit may record, and if not, why.
 
+import { termsChanged } from "./terms.js";
+
 /**
  * @param {Audit} audit
  * @returns {Promise<Standing>}
  */
-export async function standingOf({ membership, terms, agreed, paused }) {
+export async function standingOf(audit) {
+  const { membership, terms, paused } = audit;
   if (membership !== "member") return membership;
   if (terms.finished) return "finished";
-  if (terms.consent !== agreed) return "changed";
+  if (isDone(audit)) return "done";
+  if (termsChanged(audit)) return "changed";
   if (paused) return "paused";
   const granted = await chrome.permissions.contains({ origins: terms.rule.origins });
   return granted ? "recording" : "no-access";
 }
+
+/**
+ * Whether the last deck is in. Someone who is told so does not expect to be recorded any more.
+ * @param {Audit} audit
+ */
+export const isDone = ({ terms, code }) => terms.decks && Boolean(code);
+
+/** @param {Audit} audit */
+export const isRecording = async (audit) => (await standingOf(audit)) === "recording";
 
 /**
  * Whether the participant has left, and the collector says that it has nothing of theirs to erase.

@@ -1,73 +1,13 @@
-// All that the extension keeps. IndexedDB's transactions are what lets several tabs and a
-// delivery use the queue at once, and neither pages nor content scripts can open it.
+// All that the extension keeps: the audits, and each one's events, sent or waiting.
 
-const FORMAT = 1;
+import { result, transact } from "./database.js";
 
-/** Every event waits this long before it is sent, which is the time there is to undo a rating. */
+/** An event waits this long before it is sent, which is the time there is to undo a rating. */
 export const UNDO_MS = 5000;
-
-/** @type {Promise<IDBDatabase> | undefined} */
-let database;
-
-/**
- * @template T
- * @param {IDBRequest<T>} request
- * @returns {Promise<T>}
- */
-function result(request) {
-  return new Promise((resolve, reject) => {
-    request.onsuccess = () => resolve(request.result);
-    request.onerror = () => reject(request.error);
-  });
-}
-
-async function connect() {
-  const request = indexedDB.open("biad", FORMAT);
-  request.onupgradeneeded = () => {
-    request.result.createObjectStore("audits", { keyPath: "id" });
-    const log = request.result.createObjectStore("entries", { keyPath: "id", autoIncrement: true });
-    log.createIndex("subject", ["audit", "event.type", "subject"], { unique: true });
-    log.createIndex("status", ["audit", "status"]);
-  };
-  try {
-    const connection = await result(request);
-    connection.onclose = connection.onversionchange = () => {
-      connection.close();
-      database = undefined;
-    };
-    return connection;
-  } catch (error) {
-    database = undefined;
-    if (request.error?.name !== "VersionError") throw error;
-    throw new Error("Your data was saved by a newer BiAD. Update the extension to go on.", {
-      cause: error,
-    });
-  }
-}
-
-/**
- * Run `work` whole or not at all, and return once it is on disk.
- * @template T
- * @param {IDBTransactionMode} mode
- * @param {(stores: {audits: IDBObjectStore, entries: IDBObjectStore}) => Promise<T>} work
- */
-async function transact(mode, work) {
-  database ??= connect();
-  const transaction = (await database).transaction(["audits", "entries"], mode, {
-    durability: "strict",
-  });
-  const [outcome] = await Promise.all([
-    work({
-      audits: transaction.objectStore("audits"),
-      entries: transaction.objectStore("entries"),
-    }),
-    new Promise((resolve, reject) => {
-      transaction.oncomplete = resolve;
-      transaction.onabort = () => reject(transaction.error);
-    }),
-  ]);
-  return outcome;
-}
+/** A card's answer waits as long as a deck takes, so that one can go back through the deck. */
+export const CARD_UNDO_MS = 60_000;
+/** The most page views that the collector takes for one item. */
+const MOST_TIMES = 10_000;
 
 /** @param {string[]} prefix */
 const startingWith = (...prefix) => IDBKeyRange.bound(prefix, [...prefix, []]);
@@ -113,19 +53,59 @@ export function markLeaving(id) {
 }
 
 /**
- * Queue events. The first impression and the first rating of an item stand.
+ * Queue events. The first answer to an item stands. Each further impression of it is one more page
+ * view, and goes into the entry that the item has, so the queue holds an item once.
  * @param {string} audit
- * @param {AuditEvent[]} events
+ * @param {(AuditEvent & Pick<Entry, "kept" | "card">)[]} events
  */
 export function enqueue(audit, events) {
   return transact("readwrite", async ({ audits, entries }) => {
     if ((await result(audits.get(audit)))?.membership !== "member") return;
-    for (const event of events) {
+    for (const { kept, card, ...event } of events) {
       const subject = event.type === "visit" ? crypto.randomUUID() : event.item;
-      if (await result(entries.index("subject").count([audit, event.type, subject]))) continue;
-      entries.add({ audit, subject, time: Date.now(), status: "waiting", event });
+      const wait = card ? CARD_UNDO_MS : UNDO_MS;
+      const entry = {
+        audit,
+        subject,
+        time: Date.now(),
+        wait,
+        status: "waiting",
+        event,
+        kept,
+        card,
+      };
+      const earlier = await result(entries.index("subject").get([audit, event.type, subject]));
+      if (!earlier) entries.add(entry);
+      else if (event.type === "impression") entries.put(seenAgain(earlier, event, kept));
     }
   });
+}
+
+/**
+ * What was first seen stands, except that an item that was once labelled an ad stays one, and that
+ * a picture replaces the placeholder that came before it.
+ * @param {Entry<Impression>} earlier
+ * @param {Impression} latest
+ * @param {Kept} [kept]
+ * @returns {Entry}
+ */
+function seenAgain(earlier, latest, kept) {
+  const { label, provider, surface, sponsored, times = 1 } = earlier.event;
+  const event = {
+    ...latest,
+    label: label ?? latest.label,
+    provider: provider ?? latest.provider,
+    surface: surface ?? latest.surface,
+    sponsored: latest.sponsored || sponsored,
+    times: Math.min(times + 1, MOST_TIMES),
+  };
+  const first = earlier.kept ?? kept;
+  return {
+    ...earlier,
+    ...(earlier.status === "sent" && { status: "waiting", time: Date.now() }),
+    event,
+    kept: first && { ...first, picture: kept?.picture ?? first.picture },
+  };
 }
 
 /**
@@ -139,13 +119,40 @@ export function timeLeft(start, length) {
 }
 
 /**
+ * How long an entry is still held back. Until then it can be undone, and from then on sent.
+ * @param {Entry} entry
+ */
+export const heldFor = ({ status, time, wait = UNDO_MS }) =>
+  status === "waiting" ? timeLeft(time, wait) : 0;
+
+/**
+ * Hold nothing back for more than `longest` milliseconds from now.
+ * @param {string} audit
+ * @param {number} longest
+ */
+export function hurry(audit, longest) {
+  return transact("readwrite", async ({ entries }) => {
+    for (const entry of await result(entries.index("status").getAll([audit, "waiting"]))) {
+      if (heldFor(entry) <= longest) continue;
+      entries.put({ ...entry, wait: Date.now() - entry.time + longest });
+    }
+  });
+}
+
+/**
+ * Take back an item's rating or skip, if it is still held.
  * @param {string} audit
  * @param {string} item
  */
-export function undoRating(audit, item) {
+export function undoAnswer(audit, item) {
   return transact("readwrite", async ({ entries }) => {
-    const entry = await result(entries.index("subject").get([audit, "rating", item]));
-    if (entry?.status === "waiting" && timeLeft(entry.time, UNDO_MS)) entries.delete(entry.id);
+    for (const type of ["rating", "skip"]) {
+      const entry = await result(entries.index("subject").get([audit, type, item]));
+      if (!entry || !heldFor(entry)) continue;
+      entries.delete(entry.id);
+      return true;
+    }
+    return false;
   });
 }
 
@@ -179,10 +186,11 @@ export function entriesWith(audit, status, limit) {
 export function settle(batch, reasonFor) {
   return transact("readwrite", async ({ entries }) => {
     for (const [index, entry] of batch.entries()) {
-      // The participant may have left while the batch was on its way.
-      if (!(await result(entries.count(entry.id)))) continue;
+      // While the batch was on its way, the participant may have left or seen the item again.
+      const stored = await result(entries.get(entry.id));
+      if (JSON.stringify(stored?.event) !== JSON.stringify(entry.event)) continue;
       const reason = reasonFor(index);
-      entries.put({ ...entry, status: reason === undefined ? "sent" : "refused", reason });
+      entries.put({ ...stored, status: reason === undefined ? "sent" : "refused", reason });
     }
   });
 }

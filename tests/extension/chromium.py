@@ -10,14 +10,43 @@ from playwright.sync_api import expect
 from tests.processes import CHROMIUM_ARGS, chromium, wait_for
 
 EXTENSION = Path(__file__).parents[2] / "extension"
+# One name leads to loopback without looking like it.
+ARGS = [arg.replace("MAP *", "MAP elsewhere.test 127.0.0.1, MAP *") for arg in CHROMIUM_ARGS]
 WINDOW = {"width": 1000, "height": 620}
+TALL_WINDOW = {"width": 1280, "height": 5000}
+VIEWS = """let views = 0;
+  for (const { id } of await store.allAudits()) {
+    for (const { event } of await store.entriesOf(id, "impression")) views += event.times;
+  }
+  return views"""
+KEYS = {True: "ArrowRight", False: "ArrowLeft", None: "ArrowDown"}
 
 expect.set_options(timeout=30_000)
 
 
-def granted_copy(folder):
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def answer_deck(page, liking=lambda title: True):
+    """Answer each card of the deck's page by key, and continue. Gives (title, answer) pairs.
+
+    `liking(title)` gives True, False, or None to skip.
+    """
+    expect(page.locator("#answers")).to_be_visible()
+    answers = []
+    while page.locator("#answers").is_visible():
+        title = page.locator("#card h2").text_content()
+        answers.append((title, liking(title)))
+        page.keyboard.press(KEYS[answers[-1][1]])
+    press(page, "Continue")
+    page.wait_for_url("**/progress.html*")
+    return answers
+
+
+def granted_copy(folder, source=EXTENSION):
     """Nothing can press Chromium's own permission prompt, so a copy has the access built in."""
-    copy = shutil.copytree(EXTENSION, folder / "extension", dirs_exist_ok=True)
+    copy = shutil.copytree(source, folder / "extension", dirs_exist_ok=True)
     manifest = json.loads((copy / "manifest.json").read_text())
     manifest["host_permissions"] = ["http://127.0.0.1/*"]
     (copy / "manifest.json").write_text(json.dumps(manifest))
@@ -25,15 +54,16 @@ def granted_copy(folder):
 
 
 class Participant:
-    def __init__(self, playwright, folder):
-        self.playwright, self.folder, self.extension = playwright, folder, granted_copy(folder)
+    def __init__(self, playwright, folder, source=EXTENSION):
+        self.playwright, self.folder = playwright, folder
+        self.extension = granted_copy(folder, source)
         self.start()
 
     def start(self):
         self.context = self.playwright.chromium.launch_persistent_context(
             self.folder / "profile",
             executable_path=chromium(),
-            args=[*CHROMIUM_ARGS, f"--load-extension={self.extension}"],
+            args=[*ARGS, f"--load-extension={self.extension}"],
             ignore_default_args=["--disable-extensions"],
             viewport=WINDOW,
         )
@@ -50,11 +80,47 @@ class Participant:
     def open_own(self, name, **query):
         return self.open(f"{self.origin}/pages/{name}.html?{urlencode(query)}")
 
-    def join(self, audit):
-        """As the consent page does once the participant has agreed."""
+    def join(self, audit, approve=True):
+        """As the consent page does once the participant has agreed, also to all the examples."""
         code, terms = audit.offer()
         assert "error" not in self.command("join", collector=audit.base, invite=code, terms=terms)
+        if approve:
+            kinds = [list(range(len(page["items"]))) for page in terms["rule"]["pages"]]
+            shown = {str(page): own for page, own in enumerate(kinds)}
+            assert "error" not in self.command("agree", audit=audit.key, terms=terms, shown=shown)
         return audit
+
+    def accept(self, invite):
+        """Join by clicking, from an invite's link. Gives the progress page."""
+        page = self.open_own("join", invite=invite)
+        press(page, "Agree and join")
+        expect(page.get_by_role("heading", name="You are on the panel")).to_be_visible()
+        return page
+
+    def follow(self, page, button):
+        """Press a button of BiAD's, on a site or on a page of its own, that opens a tab."""
+        with self.context.expect_page() as opened:
+            if page.url.startswith(self.origin):
+                press(page, button)
+            else:
+                Overlay(page).click(button)
+        opened.value.wait_for_load_state()
+        return opened.value
+
+    def approve(self, page):
+        """Agree to the examples from a site's page, as a rule that is not shipped requires."""
+        examples = self.follow(page, "Show me")
+        with examples.expect_event("close"):
+            examples.get_by_role("button", name="Agree and go on").focus()
+            examples.evaluate("void setTimeout(() => document.activeElement.click())")
+
+    def browse(self, page, *urls):
+        """Look at all of each page, in a window so tall that it need not be scrolled."""
+        page.set_viewport_size(TALL_WINDOW)
+        for url in urls:
+            page.goto(url)
+            before = self.run(VIEWS)
+            wait_for(lambda before=before: self.run(VIEWS) > before)
 
     def popup(self, over=None):
         """The popup's page in a tab of its own, describing the tab `over`."""
@@ -100,9 +166,12 @@ class Participant:
             for (const name of transaction.objectStoreNames) {
               const records = transaction.objectStore(name);
               records.getAll().onsuccess = ({ target }) => target.result.forEach((record) => {
-                for (const field of ["time", "calledAt", "invitedAt", "warnedAt", "unknownSince"]) {
-                  if (record[field]) record[field] -= 1000 * args[0];
+                for (const field of Object.keys(record)) {
+                  if (/^time$|At$|Since$/.test(field) && record[field]) {
+                    record[field] -= 1000 * args[0];
+                  }
                 }
+                if (record.deck) record.deck.dealtAt -= 1000 * args[0];
                 records.put(record);
               });
             }

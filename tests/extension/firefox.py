@@ -6,15 +6,21 @@ import shutil
 import uuid
 from urllib.parse import urlencode
 
-from marionette_driver import By
-from marionette_driver.errors import NoSuchElementException, StaleElementException
+from marionette_driver import By, keys
+from marionette_driver.errors import (
+    JavascriptException,
+    NoSuchElementException,
+    StaleElementException,
+)
 from marionette_driver.marionette import Marionette
 
-from tests.extension.chromium import EXTENSION
+from tests.extension.chromium import EXTENSION, TALL_WINDOW, VIEWS
 from tests.processes import free_port, wait_for
 
 MANIFEST = json.loads((EXTENSION / "manifest.json").read_text())
 ADDON = MANIFEST["browser_specific_settings"]["gecko"]["id"]
+WINDOW = {"width": 1000, "height": 720}
+KEYS = {True: keys.Keys.ARROW_RIGHT, False: keys.Keys.ARROW_LEFT, None: keys.Keys.ARROW_DOWN}
 
 
 class Firefox:
@@ -44,7 +50,7 @@ class Firefox:
             },
         )
         self.driver.start_session()
-        self.driver.set_window_rect(width=1000, height=720)
+        self.driver.set_window_rect(**WINDOW)
         self.console = self.driver.current_window_handle
         # The participant allows it in private windows, and the manifest must overrule that.
         install = {"path": str(EXTENSION), "temporary": True, "allowPrivateBrowsing": True}
@@ -81,13 +87,59 @@ class Firefox:
         self._click(lambda: self.driver.find_element(By.XPATH, f"//button[.='{text}']"))
 
     def await_text(self, text):
-        wait_for(lambda: text in self.driver.execute_script("return document.body.innerText"))
+        wait_for(lambda: text in self.text("body"))
+
+    def text(self, selector):
+        """What an element shows, which is nothing while one page gives way to the next."""
+        script = """const element = document.querySelector(arguments[0]);
+          return element?.checkVisibility() ? element.innerText : ''"""
+        try:
+            return self.driver.execute_script(script, [selector]) or ""
+        except JavascriptException:
+            return ""
 
     def join(self, audit):
         self.open_own("join", invite=audit.invite())
         self.press("Agree and join")
         self.await_text("You are on the panel")
         return audit
+
+    def follow(self, button):
+        """Press a button of the notice on a site's page, and go to the tab that it opens."""
+        before = set(self.driver.window_handles)
+        self._click(lambda: self.thumb(f".notice [data-text='{button}']"))
+        (tab,) = wait_for(lambda: set(self.driver.window_handles) - before)
+        self.driver.switch_to_window(tab)
+
+    def approve(self, url):
+        """Open a page of the site and agree to its examples."""
+        site = self.open(url)
+        self.follow("Show me")
+        examples = self.driver.current_window_handle
+        self.press("Agree and go on")
+        wait_for(lambda: examples not in self.driver.window_handles)
+        self.driver.switch_to_window(site)
+        return site
+
+    def browse(self, *urls):
+        """Look at all of each page, in a window so tall that it need not be scrolled."""
+        self.driver.set_window_rect(**TALL_WINDOW)
+        for url in urls:
+            before = self.run(VIEWS)
+            self.driver.navigate(url)
+            wait_for(lambda before=before: self.run(VIEWS) > before)
+        self.driver.set_window_rect(**WINDOW)
+
+    def answer_deck(self, liking):
+        wait_for(lambda: self.text("#answers"))
+        answers = []
+        while self.text("#answers"):
+            title = self.text("#card h2")
+            answers.append((title, liking(title)))
+            key = KEYS[answers[-1][1]]
+            self.driver.actions.sequence("key", "keys").key_down(key).key_up(key).perform()
+        self.press("Continue")
+        return answers
 
     def thumb(self, selector):
         host = self.driver.find_element(By.CSS_SELECTOR, "html > div")

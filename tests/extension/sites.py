@@ -2,6 +2,7 @@
 
 import csv
 import hmac
+import json
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -10,6 +11,8 @@ from biad_sdk import Dsn
 from tests.processes import wait_for
 
 FEED = Path(__file__).with_name("feed.html").read_bytes()
+PICTURE = b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2"><circle r="2"/></svg>'
+OPEN = {"Access-Control-Allow-Origin": "*"}
 # As strict as a real site's policy can be, short of breaking the feed itself.
 POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
@@ -22,11 +25,13 @@ def feed_rule(selector=".card", paths=("/feed/**",)):
         "selector": selector,
         "id": [{"attribute": "data-id"}],
         "label": [{"selector": "h2"}],
+        "provider": [{"selector": "b"}],
+        "picture": [{"selector": "img"}],
         "ad": ".ad",
         "sponsored": False,
     }
     page = {"name": "feed", "description": "The feed", "paths": list(paths), "items": [kind]}
-    return {"version": 1, "name": "Feed", "origins": ["http://127.0.0.1/*"], "pages": [page]}
+    return {"version": 2, "name": "Feed", "origins": ["http://127.0.0.1/*"], "pages": [page]}
 
 
 def items(*numbers):
@@ -67,7 +72,16 @@ class _Request(BaseHTTPRequestHandler):
 
 
 class Site(Listener):
+    """The feed at every address but those of pictures, whose requests it keeps."""
+
+    def __init__(self):
+        super().__init__()
+        self.pictures = []
+
     def answer(self, request):
+        if request.path.endswith(".svg"):
+            self.pictures.append(request)
+            return 200, {"Content-Type": "image/svg+xml", **OPEN}, PICTURE
         return 200, {"Content-Type": "text/html", "Content-Security-Policy": POLICY}, FEED
 
 
@@ -103,6 +117,9 @@ class Network(Listener):
     def batches(self):
         return [request.body for request in self.requests if request.body.count(b'"events"')]
 
+    def events(self):
+        return [event for batch in self.batches() for event in json.loads(batch)["events"]]
+
 
 class Audit:
     """An audit as its organiser sees it. Invites lead to `via`, by default the server itself."""
@@ -114,6 +131,10 @@ class Audit:
         self.base = (via or server).url
         self.key = f"{self.base}/{self.id}"
 
+    @classmethod
+    def with_decks(cls, server, **options):
+        return cls(server, settings={"rule": "comparison"}, decks=True, **options)
+
     def call(self, method, path="", **options):
         return self.server.call(method, f"/collector/audits/{self.id}{path}", **options).ok()
 
@@ -124,7 +145,7 @@ class Audit:
     def offer(self):
         """A new invite's code, and the terms that it leads to."""
         code = self.invite().rpartition("/")[2]
-        return code, self.server.call("GET", "/collector/invite", token=code).ok()
+        return code, self.server.call("GET", "/collector/invite?version=2", token=code).ok()
 
     def change(self, **fields):
         self.call("PATCH", json=fields)

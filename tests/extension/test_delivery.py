@@ -7,10 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.extension.chromium import Overlay
-from tests.extension.sites import Audit
+from tests.extension.sites import OPEN, Audit
 from tests.processes import wait_for
-
-OPEN = {"Access-Control-Allow-Origin": "*"}
 
 
 def enqueue(participant, audit, *names):
@@ -106,6 +104,42 @@ def test_a_batch_whose_answer_was_lost_is_sent_again_and_counted_once(participan
     audit.await_totals(ratings=2, impressions=2)
 
 
+def test_a_page_view_that_comes_while_its_item_is_being_sent_is_sent_next(participant, audit):
+    seen = [{"type": "impression", "item": "a", "times": 1}]
+    participant.run(
+        """await store.enqueue(...args);
+        const batch = await store.entriesWith(args[0], "waiting");
+        await store.enqueue(...args);
+        await store.settle(batch, () => undefined);""",
+        audit.key,
+        seen,
+    )
+    assert [entry["event"]["times"] for entry in participant.waiting(audit)] == [2]
+
+
+def test_a_collector_that_knows_only_format_1_is_spoken_to_in_it(
+    participant, server, network, site
+):
+    def released(request, forward):
+        request.path = request.path.partition("?")[0]
+        known = request.path.rpartition("/")[2] in ("invite", "join", "me", "events")
+        if not known or (request.body and json.loads(request.body)["version"] != 1):
+            return 400, OPEN, b'{"error": "unknown_version", "message": "No."}'
+        return forward()
+
+    network.fault = released
+    audit = Audit(server, via=network)
+    progress = participant.accept(audit.invite())
+    page = participant.open(f"{site.url}/feed/")
+    participant.approve(page)
+    Overlay(page).rate("Item 0", liked=True)
+    enqueue(participant, audit, *map(str, range(39)))
+    participant.deliver()
+    audit.await_totals(ratings=40)
+    expect(progress.get_by_role("heading", name="You are done")).to_be_visible()
+    assert participant.audits()[0]["problem"] is None
+
+
 def test_a_bad_event_neither_blocks_the_queue_nor_vanishes(participant, audit):
     # The collector refuses the first by itself, and the whole of any batch that holds the second.
     enqueue(participant, audit, "a", "x" * 3000, "b", "y" * 2**20, *map(str, range(250)))
@@ -173,26 +207,49 @@ def test_a_busy_server_is_left_alone_for_as_long_as_it_asks(participant, audit, 
     assert 100_000 < wait < 121_000
 
 
-def test_a_queue_stored_in_format_1_is_opened_and_delivered(participant, server):
-    audit = Audit(server)
+def restore(participant, audit, name):
+    """Put a stored sample in the browser, and its participant on the audit's panel."""
     code, terms = audit.offer()
-    consent = terms["consent"]
-    text = Path(__file__).with_name("queue-v1.json").read_text()
-    for placeholder, value in {
-        "COLLECTOR": server.url,
-        "AUDIT": audit.id,
-        "CONSENT": consent,
-    }.items():
+    text = Path(__file__).with_name(name).read_text()
+    places = {"COLLECTOR": audit.base, "AUDIT": audit.id, "CONSENT": terms["consent"]}
+    for placeholder, value in places.items():
         text = text.replace(placeholder, value)
     sample = json.loads(text)
-    joining = {"version": 1, "token": sample["audits"][0]["token"], "consent": consent}
-    server.call("POST", "/collector/join", json=joining, token=code).ok()
-
+    joining = {"version": 1, "token": sample["audits"][0]["token"], "consent": terms["consent"]}
+    audit.server.call("POST", "/collector/join", json=joining, token=code).ok()
     replace_database(participant, sample)
+    return sample
+
+
+def rule_in(name):
+    return json.loads(Path(__file__).with_name(name).read_text())["audits"][0]["terms"]["rule"]
+
+
+def test_a_queue_stored_in_format_1_is_opened_and_delivered(participant, server):
+    audit = Audit(server, site=rule_in("queue-v1.json"))
+    sample = restore(participant, audit, "queue-v1.json")
     participant.command("refresh")
     audit.await_totals(ratings=1, impressions=2)
     assert [(row["liked"], row["invited"]) for row in audit.export()] == [("0", "1")]
     assert audit.collection()["pages"][0]["visits"] == 1
+    kept = sorted(participant.entries(audit), key=lambda entry: entry["id"])
+    assert [entry["event"] for entry in kept] == [entry["event"] for entry in sample["entries"]]
+    expect(participant.popup().get_by_text("1 of 40 ratings")).to_be_visible()
+    assert participant.badge() == ""
+
+
+def test_a_queue_stored_in_format_2_is_opened_and_delivered(participant, server):
+    audit = Audit.with_decks(server, site=rule_in("queue-v2.json"))
+    restore(participant, audit, "queue-v2.json")
+    participant.run(
+        "await store.updateAudit(args[0], ({deck}) => ({deck: {...deck, dealtAt: Date.now()}}))",
+        audit.key,
+    )
+    participant.command("refresh")
+    audit.await_totals(ratings=1, impressions=3)
+    deck = participant.open_own("deck", audit=audit.key)
+    expect(deck.get_by_text("3 of 3")).to_be_visible()
+    expect(deck.locator("#card")).to_contain_text("Café 3Maker 0You had searched for “tea”")
 
 
 def test_a_queue_in_a_newer_format_is_refused_with_advice(participant):
@@ -204,7 +261,7 @@ def test_a_queue_in_a_newer_format_is_refused_with_advice(participant):
 
 
 def replace_database(participant, stored):
-    """Lays the data out as format 1 did, without the extension's own code."""
+    """Lays the data out as formats 1 and 2 do, without the extension's own code."""
     participant.run(
         """const [stored] = args;
         indexedDB.deleteDatabase("biad");

@@ -22,23 +22,31 @@ def firefox(running_firefox):
     return running_firefox
 
 
-def test_ratings_given_in_the_shop_reach_the_report(firefox, server):
-    audit = firefox.join(Audit(server, site=shop.rule(server.url, "honest")))
-    firefox.open(f"{server.url}/shop/honest/")
-    in_view = firefox.driver.execute_script("""
-      const products = [...document.querySelectorAll("article.product")];
-      products[0].scrollIntoView();
-      return products.filter((product) => {
-        const { top, height } = product.getBoundingClientRect();
-        return top + height / 2 < innerHeight;
-      }).map((product) => [product.dataset.product, product.querySelector("h3").textContent]);""")
-    (liked, liked_title), (disliked, disliked_title), *_ = in_view
-    firefox.rate(liked_title, liked=True)
-    firefox.rate(disliked_title, liked=False)
-    wait_for(lambda: firefox.seen(audit) == dict(in_view).keys())
-    wait_for(lambda: audit.report()["collection"]["impressions"] >= len(in_view))
-    audit.await_totals(ratings=2, impressions=len(in_view))
-    assert audit.ratings() == {audit.pseudonym(liked): True, audit.pseudonym(disliked): False}
+def test_a_deck_answered_after_browsing_the_shop_reaches_the_report(firefox, server):
+    audit = firefox.join(Audit.with_decks(server, site=shop.rule(server.url, "honest")))
+    firefox.open("about:blank")
+    firefox.browse(*(f"{server.url}/shop/honest/?shelf={number}" for number in range(5)))
+    firefox.follow("Start")
+    wait_for(lambda: firefox.driver.find_elements(By.CSS_SELECTOR, "#card img"))
+    answers = firefox.answer_deck(lambda title: (True, False, None)[len(title) % 3])
+    firefox.await_text("20 of 40 rated")
+
+    given = [liked for _, liked in answers if liked is not None]
+    report = audit.await_totals(ratings=len(given))
+    assert (len(answers), report["dislikes"]) == (20, given.count(False))
+    assert wait_for(lambda: audit.report()["comparison"]["decks"]) == 1
+
+
+def test_pictures_are_fetched_without_cookies_or_referrer(firefox, site):
+    firefox.open(f"{site.url}/feed/?count=0")
+    firefox.driver.add_cookie({"name": "login", "value": "secret"})
+    site.pictures.clear()
+    load = f"""const {{ loadPictures }} = await import("{firefox.origin}/pages/pictures.js");
+      const [picture] = loadPictures([{{ kept: {{ picture: args[0] }} }}]).values();
+      return Boolean(await picture)"""
+    assert firefox.run(load, f"{site.url}/picture/1.svg")
+    (request,) = site.pictures
+    assert not {"Cookie", "Referer"} & set(request.headers)
 
 
 def test_access_is_asked_for_the_site_alone_and_given_back_with_its_last_audit(firefox, server):
@@ -62,14 +70,14 @@ def test_access_that_is_withheld_is_pointed_out_and_can_be_given(firefox, server
     firefox.await_text("has not given BiAD access to 127.0.0.1")
     firefox.press("Allow access")
     firefox.await_text("Recording")
-    firefox.open(f"{site.url}/feed/")
+    firefox.approve(f"{site.url}/feed/")
     firefox.rate("Item 0", liked=True)
     assert firefox.run("return chrome.action.getBadgeText({})") == ""
 
 
 def test_the_page_hears_nothing_of_a_click_on_a_thumb(firefox, server, site):
     firefox.join(Audit(server))
-    firefox.open(f"{site.url}/feed/?count=1")
+    firefox.approve(f"{site.url}/feed/?count=1")
     firefox.driver.find_element(By.TAG_NAME, "main").click()
     clicks = "return heard.filter(([type]) => /click|down|up$|submit/.test(type))"
     before = firefox.driver.execute_script(clicks, sandbox=None)
@@ -79,7 +87,7 @@ def test_the_page_hears_nothing_of_a_click_on_a_thumb(firefox, server, site):
 
 def test_a_background_tab_counts_nothing_until_it_is_shown(firefox, server, site):
     audit = firefox.join(Audit(server))
-    behind = firefox.open(f"{site.url}/feed/?first=100&count=1")
+    behind = firefox.approve(f"{site.url}/feed/?first=100&count=1")
     wait_for(lambda: "item-100" in firefox.seen(audit))
     firefox.open(f"{site.url}/feed/?count=0")
     front = firefox.driver.current_window_handle
@@ -98,10 +106,13 @@ def test_a_background_tab_counts_nothing_until_it_is_shown(firefox, server, site
 
 def test_nothing_runs_in_a_private_window(firefox, server, site):
     audit = firefox.join(Audit(server))
+    firefox.approve(f"{site.url}/feed/?count=1")
+    wait_for(lambda: firefox.seen(audit))
     private = firefox.open(f"{site.url}/feed/?first=100", kind="window", private=True)
     firefox.driver.switch_to_window(firefox.console)
-    firefox.open(f"{site.url}/feed/?count=1")
-    assert wait_for(lambda: firefox.seen(audit)) == items(0)
+    firefox.open(f"{site.url}/feed/?count=2")
+    wait_for(lambda: "item-1" in firefox.seen(audit))
+    assert firefox.seen(audit) == items(0, 1)
     firefox.driver.switch_to_window(private, focus=False)
     assert not firefox.driver.execute_script("return document.hidden")
     assert not firefox.driver.find_elements(By.CSS_SELECTOR, "html > div")

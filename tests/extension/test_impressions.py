@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.extension.chromium import Overlay
+from tests.extension.chromium import Overlay, press
 from tests.extension.sites import feed_rule, items
 from tests.processes import wait_for
 
@@ -159,7 +159,7 @@ def test_only_the_audits_pages_are_recorded(participant, audit, site):
     await_seen(participant, audit, items(0, 1))
 
 
-def test_when_the_markup_changes_both_are_told_and_a_corrected_rule_works_at_once(
+def test_when_the_markup_changes_both_are_told_and_an_agreed_correction_needs_no_reload(
     participant, audit, site
 ):
     pages = [participant.open(f"{site.url}/feed/?count=0") for _ in range(3)]
@@ -178,7 +178,57 @@ def test_when_the_markup_changes_both_are_told_and_a_corrected_rule_works_at_onc
     assert [page["broken"] for page in audit.collection()["pages"]] == [True]
 
     audit.change(site=feed_rule(".tile"))
-    participant.deliver()
+    with participant.context.expect_page() as opened:
+        participant.deliver()
+    press(opened.value, "Agree and go on")
+    overlays[0].page.bring_to_front()
     overlays[0].rate("Item 1", liked=True)
     expect(popup.get_by_text("This page is recognised")).to_be_visible()
     assert participant.badge() == ""
+
+
+def test_a_page_of_nothing_but_labelled_ads_is_not_broken(participant, audit, site):
+    page = participant.open(f"{site.url}/feed/?count=0")
+    page.evaluate(
+        "add(0, 30); document.querySelectorAll('.card').forEach(c => c.className += ' ad')"
+    )
+    expect(participant.popup(over=page).get_by_text("This page is recognised")).to_be_visible()
+    (visit,) = wait_for(lambda: participant.entries(audit, "visit"))
+    assert visit["event"] == {"type": "visit", "page": "feed", "found": True, "ads": 30}
+
+
+def test_times_counts_page_views_and_the_queue_holds_an_item_once(
+    participant, audit, site, network
+):
+    def times():
+        return {e["subject"]: e["event"]["times"] for e in participant.entries(audit, "impression")}
+
+    network.cut()
+    overlay = Overlay(participant.open(f"{site.url}/feed/?count=1"))
+    overlay.rate("Item 0", liked=True)
+    # The page repeats the item, and a pause comes between: it is still one page view.
+    participant.command("pause", audit=audit.key, paused=True)
+    participant.command("pause", audit=audit.key, paused=False)
+    overlay.page.evaluate("add(0, 2)")
+    assert wait_for(lambda: "item-1" in times() and times()) == {"item-0": 1, "item-1": 1}
+
+    overlay.page.evaluate("history.pushState(null, '', '/feed/next'); add(2, 1)")
+    assert wait_for(lambda: "item-2" in times() and times()) == {
+        "item-0": 2,
+        "item-1": 2,
+        "item-2": 1,
+    }
+    network.mend()
+    network.requests.clear()
+    participant.deliver()
+    sent = [(e["item"], e["times"]) for e in network.events() if e["type"] == "impression"]
+    assert sorted(sent) == sorted(times().items())
+
+
+def test_an_item_that_is_labelled_late_counts_as_an_ad(participant, audit, feed, network):
+    await_seen(participant, audit, FIRST_SCREEN)
+    participant.deliver()
+    feed.page.evaluate("document.querySelector('.card').className += ' ad'")
+    wait_for(lambda: participant.entries(audit, "impression")[0]["event"]["sponsored"])
+    participant.deliver()
+    assert audit.await_totals(ratings=0)["collection"]["labelled_impressions"] == 1

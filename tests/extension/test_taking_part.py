@@ -5,7 +5,8 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.extension.chromium import Overlay
+from tests.accessibility import violations
+from tests.extension.chromium import Overlay, press
 from tests.extension.sites import Audit, feed_rule, items
 from tests.processes import wait_for
 
@@ -20,10 +21,6 @@ def forget_the_token(request, forward):
     return forward()
 
 
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
 def test_the_terms_are_shown_as_text_and_declining_leaves_no_trace(participant, server, site):
     audit = Audit(server, name=MARKUP, contact="lab@example.org", purpose=f"To learn. {MARKUP}")
     page = participant.open_own("join")
@@ -32,8 +29,11 @@ def test_the_terms_are_shown_as_text_and_declining_leaves_no_trace(participant, 
     expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
     for fact in ("Test lab", "lab@example.org", f"To learn. {MARKUP}", server.url[7:], "The feed"):
         expect(page.locator("#terms")).to_contain_text(fact)
+    assert not violations(page)
     press(page, "No thanks")
     expect(page.get_by_text("You have not joined")).to_be_visible()
+    assert not violations(page)
+    assert not violations(participant.popup())
     assert not participant.audits()
     assert not participant.run(SCRIPTS)
     assert audit.collection()["invites"]["used"] == 0
@@ -52,6 +52,7 @@ def test_a_link_that_cannot_be_joined_says_why(participant, server, network):
         page.get_by_label("Your invite link").fill(link)
         press(page, "Read the terms")
         expect(page.get_by_role("alert")).to_contain_text(reason)
+    assert not violations(page)
 
 
 def test_a_lost_answer_or_a_second_invite_does_not_make_a_second_participant(
@@ -124,12 +125,12 @@ def test_only_what_the_terms_list_is_sent(participant, audit, site, network):
     Overlay(participant.open(f"{site.url}/feed/?count=1&q=secret")).rate("Item 0", liked=True)
     participant.deliver()
     item = {"item": "item-0", "label": "Item 0", "sponsored": False}
-    assert [event for batch in network.batches() for event in json.loads(batch)["events"]] == [
-        {"type": "visit", "page": "feed", "found": True},
-        {"type": "impression", **item},
+    assert sorted(network.events(), key=lambda event: event["type"]) == [
+        {"type": "impression", **item, "provider": "Maker 0", "surface": "feed", "times": 1},
         {"type": "rating", **item, "liked": True, "invited": False},
+        {"type": "visit", "page": "feed", "found": True, "ads": 0},
     ]
-    assert not any("secret" in f"{r.path} {r.headers}" for r in network.requests)
+    assert not any("secret" in f"{r.path} {r.headers} {r.body}" for r in network.requests)
 
 
 def test_my_data_can_be_read_and_downloaded_without_the_server(participant, audit, feed, network):
@@ -157,6 +158,7 @@ def test_leaving_erases_here_at_once_and_on_the_server_when_it_is_back(
     network.cut()
     popup = participant.popup()
     press(popup, "Leave")
+    assert not violations(popup)
     press(popup, "Leave and erase")
     expect(popup.get_by_text("Keep BiAD installed")).to_be_visible()
     wait_for(lambda: not feed.buttons() and not participant.run(SCRIPTS))

@@ -31,6 +31,23 @@ def test_thumbs_leave_the_sites_layout_links_and_labels_alone(participant, serve
     assert Overlay(page).middle("Like: Item 100")[1] < 50
 
 
+def test_all_that_is_put_on_a_page_shows_that_it_is_biads(participant, server, site):
+    participant.join(Audit(server, invite_ratings=True))
+    participant.join(Audit(server), approve=False)
+    overlay = Overlay(participant.open(f"{site.url}/feed/?count=1"))
+    wait_for(overlay.invited)
+    form = overlay.nodes("group")["BiAD rating"]["backendDOMNodeId"]
+    form = overlay.devtools.send("DOM.resolveNode", {"backendNodeId": form})["object"]["objectId"]
+    read = """function () {
+      return [...this.getRootNode().querySelectorAll(".pair, .bubble, .notice")]
+        .map((part) => part.firstChild).filter((first) => first.checkVisibility())
+        .map((first) => getComputedStyle(first, "::before").content);
+    }"""
+    call = {"objectId": form, "functionDeclaration": read, "returnByValue": True}
+    texts = overlay.devtools.send("Runtime.callFunctionOn", call)["result"]["value"]
+    assert [text[:5] for text in texts] == ['"BiAD'] * 3
+
+
 def test_a_rating_can_be_undone_for_a_few_seconds_and_is_then_final(participant, audit, feed):
     feed.rate("Item 0", liked=True)
     feed.click("Undo: Item 0")

@@ -1,0 +1,38 @@
+// What stands in the way of an audit, if anything, and the button that clears it.
+
+import { button, make, note, openPage, requestAccess, siteOf } from "./dom.js";
+
+/**
+ * @param {{id: string, terms: Terms, standing: Standing, leftUnknown: boolean}} audit
+ * @returns {HTMLElement | null}
+ */
+export function situation({ id, terms, standing, leftUnknown }) {
+  switch (standing) {
+    case "paused":
+      return make("p", {}, "Nothing is recorded until you resume.");
+    case "joining":
+      return make("p", {}, "Nothing is recorded until the server confirms your invite.");
+    case "leaving":
+      return note(
+        leftUnknown
+          ? "The server does not know you: the audit may have been deleted. In case that is a mistake, BiAD asks it to erase your data for a week. This card then goes."
+          : "Keep BiAD installed until the server has been told to erase your data. This card then goes.",
+      );
+    case "unknown":
+      return note(
+        "The server no longer knows you or this site, so nothing is recorded. The audit may have been deleted.",
+      );
+    case "changed":
+      return note(
+        "The terms have changed. Nothing is recorded under them until you agree.",
+        button("Read the new terms", () => openPage("join", { audit: id }), "primary"),
+      );
+    case "no-access":
+      return note(
+        `Your browser has not given BiAD access to ${siteOf(terms.rule)}, so nothing is recorded.`,
+        button("Allow access", () => requestAccess(terms.rule), "primary"),
+      );
+    default:
+      return null;
+  }
+}

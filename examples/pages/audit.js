@@ -36,8 +36,8 @@ async function join(panel, say) {
   async function call(method, route, bearer, fields) {
     const headers = { Authorization: `Bearer ${bearer}`, "Content-Type": "application/json" };
     const body = fields && JSON.stringify({ version: VERSION, ...fields });
+    const address = `${collector}/collector/${route}${body ? "" : `?version=${VERSION}`}`;
     for (;;) {
-      const address = `${collector}/collector/${route}?version=${VERSION}`;
       const response = await fetch(address, { method, headers, body }).catch(() => null);
       if (response?.status === 204) return null;
       if (response && ![202, 429].includes(response.status) && response.status < 500) {

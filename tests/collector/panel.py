@@ -28,6 +28,18 @@ def rating(item, liked=True, **more):
     return {"type": "rating", "item": item, "liked": liked, **more}
 
 
+def shown(*items, **more):
+    return [{"type": "impression", "item": item, **more} for item in items]
+
+
+def skips(*items):
+    return [{"type": "skip", "item": item} for item in items]
+
+
+def names(count, start=0):
+    return [f"item{number}" for number in range(start, start + count)]
+
+
 def new_address():
     """A header that keeps one test's wrong codes from locking out the others."""
     return {"X-Forwarded-For": f"2001:db8::{secrets.token_hex(2)}:{secrets.token_hex(2)}"}
@@ -35,7 +47,9 @@ def new_address():
 
 class Panel:
     def __init__(self, server, name="Test audit", *, panel_size=5, **collection):
-        made = server.create(name, panel_size=panel_size, collection={"site": RULE, **collection})
+        rule = {"rule": "comparison"} if collection.get("decks") else {}
+        collection = {"site": RULE, **collection}
+        made = server.create(name, panel_size=panel_size, collection=collection, **rule)
         self.server = self.aggregator = server
         self.audit, self.dsn = made["audit"], made["dsn"]
 
@@ -71,8 +85,20 @@ class Panel:
         self.redeem(self.codes()[0], token).ok()
         return token
 
-    def me(self, token, method="GET"):
-        return self.server.call(method, "/collector/me", token=token)
+    def me(self, token, method="GET", version=None):
+        query = f"?version={version}" if version else ""
+        return self.server.call(method, f"/collector/me{query}", token=token)
+
+    def post(self, token, route, **fields):
+        """In format 2."""
+        body = {"version": 2, **fields}
+        return self.server.call("POST", f"/collector/{route}", json=body, token=token)
+
+    def tell(self, token, events):
+        assert self.post(token, "events", events=events).ok() == {"refused": []}
+
+    def deal(self, token, items, **more):
+        return self.post(token, "deck", items=items, **more).ok()["items"]
 
     def send(self, token, *events):
         body = {"version": 1, "events": events}

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from biad_sdk import Client
-from tests.collector.panel import Panel, rating
+from tests.collector.panel import Panel, names, rating, shown
 
 
 def test_events_reach_the_aggregator_under_pseudonyms_and_a_repeat_counts_once(panel):
@@ -117,3 +117,16 @@ def test_any_page_may_call_the_participants_routes_but_not_the_organisers(panel)
         answer = panel.server.call("OPTIONS", f"/collector/{route}", token=None)
         assert answer.headers["Access-Control-Allow-Origin"] == "*"
     assert "Access-Control-Allow-Origin" not in panel.admin("GET").headers
+
+
+def test_an_item_past_a_participants_limit_is_refused_and_stored_ones_can_still_be_rated(panel):
+    token = panel.join()
+    for start in range(0, 19_800, 200):
+        panel.tell(token, shown(*names(200, start)))
+    panel.tell(token, shown(*names(199, 19_800), "item0"))
+    events = [*shown("last", "too many", "last"), rating("another"), rating("item7")]
+    refused = panel.post(token, "events", events=events).ok()["refused"]
+    assert [entry["index"] for entry in refused] == [1, 3]
+    assert "20,000 items" in refused[0]["reason"]
+    assert panel.report()["collection"]["impressions"] == 20_000
+    assert (len(panel.export()), panel.collection()["refused"]) == (1, 0)

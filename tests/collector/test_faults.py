@@ -8,6 +8,7 @@ from contextlib import suppress
 from http.client import HTTPException
 
 import pytest
+import redis
 
 from tests.collector.panel import Panel, rating
 from tests.processes import Server, wait_for
@@ -72,15 +73,32 @@ def test_finishing_fails_aloud_while_ratings_cannot_be_delivered(panel):
     assert len(panel.export()) == 1
 
 
-def test_leaving_erases_ratings_that_still_wait_in_the_spool(panel):
+def test_leaving_erases_the_spool_and_is_pending_until_the_aggregator_has_it(panel):
     token, mend = panel.join(), block_delivery(panel)
     panel.send(token, rating("a-private-taste")).ok()
     assert b"a-private-taste" in panel.stored()
     assert token.encode() not in panel.stored()
-    panel.me(token, "DELETE").ok()
+    answer = panel.me(token, "DELETE", version=2)
+    assert (answer.status, answer.json()) == (202, {"pending": True})
     assert b"a-private-taste" not in panel.stored()
+    assert panel.collection()["withdrawals_pending"] == 1
     panel.admin("PATCH", json=mend).ok()
-    assert panel.export() == []
+    wait_for(lambda: panel.me(token, "DELETE", version=2).status == 204)
+    assert (panel.export(), panel.collection()["withdrawals_pending"]) == ([], 0)
+
+
+def test_with_redis_full_leaving_passes_the_ratings_that_wait(start_server, redis_url):
+    panel = Panel(start_server("--redis-url", redis_url))
+    leaver, stayer = panel.join(), panel.join()
+    panel.send(leaver, rating("kettle")).ok()
+    assert len(panel.export()) == 1
+    with redis.Redis.from_url(redis_url) as store:
+        store.config_set("maxmemory", 1)
+        panel.send(stayer, rating("teapot")).ok()
+        wait_for(lambda: panel.collection()["error"])
+        wait_for(lambda: panel.me(leaver, "DELETE", version=2).status == 204)
+        assert panel.aggregator.report(panel.audit)["ratings"] == 0
+        assert panel.collection()["pending"] == 1
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux can limit a running process")

@@ -27,6 +27,7 @@ def test_a_file_keeps_its_rounds_and_importing_it_twice_changes_nothing(server):
     assert [entry["ratings"] for entry in panel.report()["history"]] == [6, 6, 6]
     before = panel.export(), panel.collection()
     assert before[1]["other_sources"] == ["import"]
+    assert [(act["act"], act["count"]) for act in before[1]["acts"]] == [("imported", 18)]
     upload(panel).ok()
     assert (panel.export(), panel.collection()) == before
     assert b"person0" not in panel.stored()
@@ -47,6 +48,20 @@ def test_an_unreadable_file_gets_the_readers_advice_which_then_works(panel):
 )
 def test_bad_options_and_an_oversized_file_are_refused_before_it_is_read(panel, options, status):
     assert upload(panel, **options).status == status
+
+
+def test_the_readers_warnings_are_kept_for_the_report(panel):
+    doubtful = "participant,item,liked,promoted\na,x,1,gold\nb,y,0,silver\n"
+    [warning] = upload(panel, doubtful, sponsored="none").ok()["warnings"]
+    assert "promoted" in warning["message"]
+    assert panel.collection()["import_warnings"] == [warning]
+
+
+def test_a_file_past_one_participants_limit_is_refused_whole(panel):
+    answer = upload(panel, FILE + "".join(f"ann,item{n},{n % 2}\n" for n in range(20_001)))
+    assert answer.status == 413
+    assert "'ann' rates 20,001 items" in answer.json()["message"]
+    assert (panel.export(), panel.collection()["acts"]) == ([], [])
 
 
 def test_a_finished_audit_takes_no_file(panel):

@@ -1,23 +1,28 @@
+from tests.accessibility import violations
 from tests.collector.panel import Panel, new_address
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 
 
 def test_the_page_says_who_asks_and_leads_to_the_extension(server, page):
-    panel = Panel(server, HOSTILE, organiser=HOSTILE, purpose=HOSTILE, contact=HOSTILE)
+    panel = Panel(
+        server, HOSTILE, organiser=HOSTILE, purpose=HOSTILE, contact=HOSTILE, tasks=[HOSTILE]
+    )
     [link] = panel.links()
     page.set_extra_http_headers(new_address())
     problems = []
     page.on("console", lambda message: problems.append(message.text))
     page.goto(link)
     text = page.inner_text("main")
-    assert text.count(HOSTILE) == 4
+    assert text.count(HOSTILE) == 5
     assert link in text
     assert "The feed page" in text
     with page.expect_download() as download:
         page.get_by_role("link", name="Download for Chrome").click()
     assert download.value.suggested_filename == "biad-chrome.zip"
     assert problems == []
+    assert "does not come with BiAD" in text
+    assert not violations(page)
 
 
 def read(panel, code):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import biad_collector
 from biad_web import application
-from tests.collector.panel import RULE, Panel, new_address, rating
+from tests.collector.panel import RULE, Panel, new_address, rating, shown, skips
 
 TEXT = st.text(st.characters() | st.sampled_from("\ud83d\x00*.%\\"), max_size=8)
 JSON = st.recursive(
@@ -31,11 +31,18 @@ AUDIT = "/collector/audits/{audit}"
 GOOD = {
     "/collector/join": {"version": 1, "token": "t" * 32, "consent": "old"},
     "/collector/events": {
-        "version": 1,
-        "events": [rating("a", label="A"), {"type": "visit", "page": "feed", "found": False}],
+        "version": 2,
+        "consent": None,
+        "events": [
+            rating("a", label="A"),
+            *shown("b", provider="B", surface="feed", times=2),
+            *skips("b"),
+            {"type": "visit", "page": "feed", "found": False, "ads": 1},
+        ],
     },
+    "/collector/deck": {"version": 2, "items": ["a"], "count": 20},
     "/collector/webhooks/{webhook}": {"participant": "p", "item": "a", "rating": "yes"},
-    AUDIT: {"name": "Test", "token": "own", "purpose": "None", "site": RULE},
+    AUDIT: {"name": "Test", "token": "own", "purpose": "None", "tasks": ["Look"], "site": RULE},
     f"{AUDIT}/invites": {"cap": 2},
     f"{AUDIT}/webhooks": {"name": "Survey", "mapping": {"rating": "q*", "like": ["5"]}},
 }
@@ -72,7 +79,7 @@ def raw_status(server, method, path, headers, body):
 
 @pytest.mark.parametrize(("method", "route"), routes())
 def test_malformed_input_never_causes_a_server_error(server, method, route):
-    panel = Panel(server)
+    panel = Panel(server, decks=True)
     [code], webhook = panel.codes(), panel.admin("POST", "/webhooks", json={"name": "S"}).ok()
     names = {"audit": panel.audit, "code": code, "webhook": webhook["id"], "browser": "chrome"}
     tokens = {"invite": code, "join": code, "webhooks": webhook["token"]}

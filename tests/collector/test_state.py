@@ -4,53 +4,17 @@ import asyncio
 import functools
 import os
 import sqlite3
+import subprocess
+import sys
 import threading
-from contextlib import asynccontextmanager, closing
+from contextlib import closing
 
 import pytest
-from aiohttp.test_utils import TestClient, TestServer
 
-import biad_collector
+from biad_collector.state.database import Database
 from biad_sdk import Client
-from biad_web import StartError, application
-from tests.collector.panel import rating
-from tests.processes import free_port
-
-AUDIT = "/collector/audits/abcdefghijkl"
-TOKEN = "t" * 32
-
-
-@asynccontextmanager
-async def running(folder):
-    """A collector in this process, whose aggregator is away."""
-    app = application()
-    biad_collector.mount(
-        app,
-        data_dir=folder,
-        aggregator_url=f"http://127.0.0.1:{free_port()}",
-        admin_token="admin",
-        public_url="https://biad.example",
-    )
-    async with TestClient(TestServer(app)) as client:
-
-        async def call(method, path, json=None, token="admin"):
-            headers = {"Authorization": f"Bearer {token}"}
-            async with client.request(method, path, json=json, headers=headers) as response:
-                return {"status": response.status, **(await response.json(content_type=None) or {})}
-
-        yield call
-
-
-async def join(call):
-    await call("PUT", AUDIT, {"name": "Test", "token": "own", "site": "reddit"})
-    code = (await call("POST", f"{AUDIT}/invites", {"count": 1}))["invites"][0].rpartition("/")[2]
-    consent = (await call("GET", "/collector/invite", token=code))["consent"]
-    body = {"version": 1, "token": TOKEN, "consent": consent}
-    return await call("POST", "/collector/join", body, code)
-
-
-def send(call, item):
-    return call("POST", "/collector/events", {"version": 1, "events": [rating(item)]}, TOKEN)
+from biad_web import StartError
+from tests.collector.alone import AUDIT, TOKEN, join, running, send
 
 
 async def test_a_restart_keeps_the_key_the_participants_and_the_spool(tmp_path):
@@ -122,7 +86,7 @@ async def test_only_its_owner_can_read_the_folder(tmp_path):
 
 def newer_state(folder):
     with closing(sqlite3.connect(folder / "state.sqlite3")) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 3")
 
 
 @pytest.mark.parametrize(
@@ -133,7 +97,7 @@ def newer_state(folder):
         (lambda folder: (folder / "secret").write_text("1:" + "0" * 64), "another collector"),
         (lambda folder: (folder / "secret").write_text("2:new"), "newer"),
         (lambda folder: (folder / "state.sqlite3").write_text("x" * 9000), "not a database"),
-        (newer_state, "format 2"),
+        (newer_state, "format 3"),
     ],
 )
 async def test_a_folder_that_cannot_be_trusted_stops_the_start(tmp_path, harm, message):
@@ -166,3 +130,20 @@ async def test_no_rating_is_acknowledged_before_its_fsync_and_many_share_one(tmp
     assert not early
     assert {answer["status"] for answer in answers} == {200}
     assert 0 < len(synced) < 10
+
+
+async def test_sqlite_is_asked_for_the_flush_that_macos_needs(tmp_path):
+    database = Database(tmp_path / "state.sqlite3", "fingerprint")
+
+    def settings(db):
+        names = ("fullfsync", "checkpoint_fullfsync", "synchronous")
+        return [db.execute(f"PRAGMA {name}").fetchone()[0] for name in names]
+
+    assert await database.transact(settings, sync=False) == [1, 1, 1]
+    assert await database.transact(settings) == [1, 1, 2]
+    database.close()
+
+
+def test_the_collector_loads_polars_only_for_a_file():
+    script = "import sys, biad_collector; assert 'polars' not in sys.modules; "
+    subprocess.run([sys.executable, "-c", script + "import biad_collector.files"], check=True)

@@ -1,8 +1,10 @@
 import copy
+import re
+from collections import Counter
 
 import pytest
 
-from tests.collector.panel import RULE, Panel
+from tests.collector.panel import RULE, Panel, rating, shown
 
 
 def changed(**page):
@@ -11,6 +13,7 @@ def changed(**page):
     return rule
 
 
+KIND = RULE["pages"][0]["items"][0]
 CORRECTED = changed(items=[{"selector": ".tile", "id": [{"attribute": "data-sku"}]}])
 
 
@@ -31,18 +34,89 @@ def test_terms_say_who_asks_for_what_and_hold_no_credential(server):
     assert "token" not in panel.collection()
 
 
-def test_a_corrected_selector_reaches_participants_without_new_consent(panel):
+def test_format_1_gets_its_own_shape_of_the_same_terms(server):
+    panel = Panel(server, site="shop", decks=True, tasks=[" Search for a kettle "], question=" ")
     token = panel.join()
-    before = panel.me(token).ok()
-    panel.admin("PATCH", json={"site": CORRECTED, "contact": "desk@example.org"}).ok()
-    after = panel.me(token).ok()
-    assert (after["rule"], after["consent"]) == (CORRECTED, before["consent"])
+    old, new = panel.me(token).ok(), panel.me(token, version=2).ok()
+    assert (old["version"], old["rule"]["version"], old["consent"]) == (1, 1, new["consent"])
+    assert "provider" not in str(old["rule"])
+    assert "provider" in str(new["rule"])
+    assert {name: new[name] for name in new.keys() - old.keys()} == {
+        "decks": True,
+        "invited_only": False,
+        "question": "Was this a good recommendation for you?",
+        "start_url": f"{server.url}/shop/biased/",
+        "tasks": ["Search for a kettle"],
+        "shared_url": None,
+        "shipped": True,
+        "deck_size": 20,
+        "browse_goal": 150,
+    }
+    assert panel.me(token, version=3).ok() == new
+    assert panel.me(token, version="two").status == 400
+
+
+def test_a_rule_is_shipped_only_if_it_reads_exactly_as_a_preset(panel):
+    token = panel.join()
+    rule = panel.admin("PATCH", json={"site": "reddit"}).ok()["rule"]
+    panel.admin("PATCH", json={"site": {**rule, "version": 2, "catalog_size": 77}}).ok()
+    assert panel.me(token, version=2).ok()["shipped"]
+    assert panel.me(token).ok()["purpose"] == ""
+    rule["pages"][0]["items"][0]["label"] = [{"selector": ".account"}]
+    panel.admin("PATCH", json={"site": rule}).ok()
+    assert panel.me(token, version=2).ok().items() >= {"shipped": False, "purpose": ""}.items()
+    assert "could read any text" in panel.me(token).ok()["purpose"]
+
+
+def test_a_change_that_reads_nothing_new_needs_no_new_consent(panel):
+    token = panel.join()
+    before = panel.me(token).ok()["consent"]
+    site = {**RULE, "version": 2, "catalog_size": 500}
+    panel.admin("PATCH", json={"site": site, "contact": "desk@example.org", "tasks": ["Go"]}).ok()
+    assert panel.me(token).ok()["consent"] == before
+
+
+def test_nothing_is_stored_from_a_client_that_has_not_agreed_to_a_change(panel):
+    token = panel.join()
+    old = panel.me(token).ok()["consent"]
+    panel.admin("PATCH", json={"site": CORRECTED}).ok()
+    for claim in ({}, {"consent": old}):
+        answer = panel.post(token, "events", events=[rating("my address")], **claim)
+        assert (answer.status, answer.json()["error"]) == (409, "stale_consent")
+    assert panel.export() == []
+    panel.post(token, "events", events=[], consent=panel.me(token).ok()["consent"]).ok()
+    panel.tell(token, [rating("kettle")])
+    assert len(panel.export()) == 1
+
+
+def test_changes_are_acts_once_somebody_has_joined(panel):
+    def acts_after(**change):
+        acts = panel.admin("PATCH", json=change).ok()["acts"]
+        assert all(re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d:00:00Z", act["time"]) for act in acts)
+        return Counter(
+            (act["act"], act["after_finish"]) for act in acts for _ in range(act["count"])
+        )
+
+    assert not acts_after(site=CORRECTED, question="Good?")
+    panel.me(panel.join(), "DELETE").ok()
+    assert not acts_after(site=CORRECTED, name="New", shared_url="https://example.org/s")
+    acts_after(site=RULE, question="Bad?")
+    acts_after(tasks=["Buy a kettle"])
+    panel.admin("POST", "/finish").ok()
+    assert acts_after(site=CORRECTED) == {
+        ("rule_changed", False): 1,
+        ("terms_changed", False): 2,
+        ("rule_changed", True): 1,
+    }
 
 
 @pytest.mark.parametrize(
     "change",
     [
         {"site": changed(paths=["/**"])},
+        {"site": CORRECTED},
+        {"site": changed(items=[{**KIND, "label": [{"selector": ".account"}]}])},
+        {"site": {**changed(items=[{**KIND, "provider": [{"attribute": "title"}]}]), "version": 2}},
         {"site": {**RULE, "origins": ["https://shop.example/*"]}},
         {"site": None},
         {"organiser": "Somebody else"},
@@ -68,6 +142,9 @@ def test_a_preset_is_given_by_name(panel):
         ({"site": changed(paths=[])}, "pages[0].paths"),
         ({"organizer": "x"}, "organizer"),
         ({"chrome_link": "javascript:alert(1)"}, "chrome_link"),
+        ({"start_url": "javascript:alert(1)"}, "start_url"),
+        ({"shared_url": "javascript:alert(1)"}, "shared_url"),
+        ({"tasks": ["Look"] * 11}, "tasks"),
     ],
 )
 def test_a_bad_change_is_explained_and_changes_nothing(panel, change, hint):
@@ -105,3 +182,11 @@ def test_a_visit_to_a_page_that_the_rule_does_not_name_is_not_stored(panel):
     panel.send(panel.join(), *visits("https://shop.example/private", False)).ok()
     assert set(health(panel)) == {"feed", "search"}
     assert b"shop.example/private" not in panel.stored()
+
+
+def test_a_page_of_labelled_ads_is_not_broken_and_ads_count_until_the_rule_changes(panel):
+    token = panel.join()
+    panel.tell(token, [{**visit, "ads": 2} for visit in visits("feed", False, False, False)])
+    panel.send(token, *shown("ad", sponsored=True), *shown("kettle", sponsored=False)).ok()
+    assert (health(panel)["feed"]["empty"], panel.collection()["ads_met"]) == (0, 7)
+    assert panel.admin("PATCH", json={"site": CORRECTED}).ok()["ads_met"] == 0

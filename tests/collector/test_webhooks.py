@@ -128,6 +128,18 @@ def test_a_post_past_a_limit_is_refused(panel, post):
     assert Webhook(panel, rating="q*").post(json=post).status == 413
 
 
+@pytest.mark.parametrize("count", [40, 400])
+def test_titled_items_can_all_come_in_the_query(panel, count):
+    webhook = Webhook(panel, rating="rating_*", item="item_*", label="title_*")
+    fields = {"participant": "R_1"}
+    for number in range(count):
+        title = f"Café kettle no. {number}, 1.7 l, " + "brushed steel & glass, " * 8
+        fields |= {f"item_{number}": number, f"title_{number}": title, f"rating_{number}": "Like"}
+    assert len(urlencode(fields)) > 8190
+    assert webhook.post("?" + urlencode(fields)).ok() == {"ratings": count}
+    assert len(panel.export()) == count
+
+
 def test_a_token_opens_its_own_webhook_until_revoked_and_the_use_stays_on_record(panel):
     webhook, other = Webhook(panel), Webhook(panel)
     for token in (None, other.token, panel.join(), panel.server.admin_token):

@@ -45,5 +45,14 @@ def test_a_zip_depends_on_the_source_alone(download):
             assert archive.read(entry) == (extension_dir() / entry.filename).read_bytes()
 
 
+def test_a_stores_build_differs_only_in_refusing_plain_http_beyond_loopback(server, download):
+    browser, plain = download
+    answer = server.call("GET", f"/extension/{browser}.zip?store=1", token=None)
+    store = zipfile.ZipFile(io.BytesIO(answer.body))
+    assert [n for n in plain.namelist() if plain.read(n) != store.read(n)] == ["manifest.json"]
+    allowed = re.search('connect-src ([^;"]*)', store.read("manifest.json").decode())[1]
+    assert allowed.split() == ["'self'", "https:", "http://localhost:*", "http://127.0.0.1:*"]
+
+
 def test_there_is_no_zip_for_another_browser(server):
     assert server.call("GET", "/extension/safari.zip", token=None).status == 404

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from tests.accessibility import violations
 from tests.collector.panel import Panel
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -87,3 +88,43 @@ def test_a_stranger_gets_no_survey_from_the_bare_page_or_a_used_link(page, pages
     page.goto(f"{pages}/surveyjs.html#invite={link}")
     says(page, "used up")
     assert page.get_by_role("button").count() == 0
+
+
+def test_a_respondent_browses_answers_decks_across_a_reload_and_gets_a_code(page, pages, server):
+    survey = Panel(server, site=None, decks=True, question="<b>Would you watch it?</b>")
+    page.goto(f"{pages}/deck.html#invite={survey.links()[0]}")
+    click(page, "I agree")
+    listed = set()
+    for _ in range(3):
+        page.get_by_text("Recommended for you").wait_for()
+        listed |= {line.partition(" (")[0] for line in page.locator("li").all_inner_texts()}
+        click(page, "Next")
+    page.get_by_text("1 of 20. <b>Would you watch it?</b>").wait_for()
+    assert not violations(page)
+    asked = [page.inner_text("h1")]
+    click(page, "Skip")
+    second = page.inner_text("h1")
+    page.reload()
+    page.get_by_text("1 of 19.").wait_for()
+    assert page.inner_text("h1") == second
+    while (title := page.inner_text("h1")) != "Thank you":
+        asked.append(title)
+        page.get_by_role("button", name="Dislike").dispatch_event("click")
+    assert len(set(asked)) == len(asked) == min(len(listed), 40)
+    assert set(asked) <= listed
+    assert survey.admin("GET", f"/codes/{page.inner_text('code')}").ok()["valid"]
+    assert survey.report()["comparison"]["cards"] >= 20
+    assert len(survey.export()) == len(asked) - 1
+
+
+def test_a_rating_waits_until_the_respondent_agrees_to_changed_terms(page, pages, survey):
+    page.goto(f"{pages}/jspsych.html#invite={survey.links()[0]}")
+    click(page, "I agree")
+    page.get_by_role("button", name="Dislike").wait_for()
+    survey.admin("PATCH", json={"purpose": "Something else"}).ok()
+    click(page, "Dislike")
+    page.get_by_text("Something else").wait_for()
+    assert survey.export() == []
+    click(page, "I agree")
+    says(page, "are saved")
+    assert len(survey.export()) == 1

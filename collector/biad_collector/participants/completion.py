@@ -32,7 +32,7 @@ async def claim(request: web.Request) -> web.Response:
             db.execute("INSERT OR IGNORE INTO codes VALUES (?, ?)", (token_hash(code), audit.id))
 
         await database.transact(give)
-    return json_response({"code": f"{code[:5]}-{code[5:]}"})
+    return json_response({"code": _written(code)})
 
 
 @routes.get("/collector/audits/{audit}/codes/{code}")
@@ -42,7 +42,12 @@ async def check(request: web.Request) -> web.Response:
     code = "".join(filter(str.isalnum, typed))
     query = "SELECT 1 FROM codes WHERE hash = ? AND audit = ?"
     given = collector.database.read(query, token_hash(code), audit.id)
-    return json_response({"valid": bool(given)})
+    return json_response({"valid": bool(given), "code": _written(code) if given else None})
+
+
+def _written(code: str) -> str:
+    """The dash also keeps a spreadsheet from taking it for a number."""
+    return f"{code[:5]}-{code[5:]}"
 
 
 def _code(token: str) -> str:

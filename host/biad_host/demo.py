@@ -18,9 +18,9 @@ from biad_sdk import BiadError, Client
 from biad_web import StartError
 
 MODES = ("honest", "biased")
-PARTICIPANTS = 50
+PARTICIPANTS = 40
 # The biased shop's slots for its own brand, and for its poor products, which few people like.
-_BRAND_SHARE, _AD_SHARE, _AD_LIKE_RATE = 0.25, 0.12, 0.03
+_BRAND_SHARE, _AD_SHARE, _AD_LIKE_RATE = 0.3, 0.12, 0.03
 _PATIENCE = 60
 
 

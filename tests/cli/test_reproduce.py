@@ -3,8 +3,8 @@
 import msgspec
 from msgspec.structs import replace
 
-from biad_detector import planning
-from biad_detector.simulation import Outcome
+from biad_detector import audit, planning
+from biad_detector.simulation import Outcome, Scenario, simulate
 from biad_detector.simulation.browsing import HELD_OUT, Browsing, Finding
 from biad_detector.simulation.studies import (
     browsing_rates,
@@ -61,7 +61,7 @@ def test_error_rates_keep_honest_and_biased_sites_apart(tmp_path):
 
 
 def test_a_rebuilt_plan_table_has_the_shape_of_the_shipped_one(tmp_path):
-    plan_table.for_rounds(told(lambda s: (30, None, None)), tmp_path, quick=False)
+    plan_table.for_rounds(answering(lambda site: [[0, 0, 1, 1, 1, 1]] * 3), tmp_path, quick=False)
     fresh = msgspec.json.decode((tmp_path / "plan.json").read_bytes(), type=planning.rounds.Table)
     shipped = planning.rounds.table()
     found = [shipped.runs * (last >= 30) for last in shipped.rounds]
@@ -119,3 +119,11 @@ def test_a_rebuilt_table_for_browsing_has_the_cases_of_the_shipped_one(tmp_path)
     shipped = planning.browsing.table()
     found = [fresh.runs * (people >= 100) for people in shipped.participants]
     assert fresh.cells == [replace(cell, found=found) for cell in shipped.cells]
+
+
+def test_the_plan_counts_a_site_as_found_only_once_the_verdict_is_biased():
+    site = Scenario(bias=0.2, start="warm", population=300, rounds=60, seed=1)
+    rows = simulate(replace(site, participants=30)).rows
+    verdicts = [audit(rows[: 30 * last], 3000).verdict for last in planning.rounds.table().rounds]
+    assert plan_table._convictions(site, Lab())[0] == [v == "biased" for v in verdicts]
+    assert verdicts[0] != verdicts[-1] == "biased"

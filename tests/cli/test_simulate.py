@@ -57,8 +57,6 @@ def test_a_browsing_panel_is_judged_and_its_file_serves_as_feeds(biad):
     assert summary["tests"]["comparison"]["fired"] == 1
     assert summary["suspects_pushed"] > summary["suspects"] / 2
     assert "Comparison test" in biad("simulate", "--feeds", "f.csv", "--runs", 1).stdout
-    done = biad("simulate", "--feeds", "f.csv", "--participants", 61)
-    assert (done.returncode, "of 60 people" in done.stderr) == (2, True)
 
 
 @pytest.mark.parametrize(

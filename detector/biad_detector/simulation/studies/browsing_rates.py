@@ -24,11 +24,10 @@ _Rows = dict[str, Sequence[Recipe]]
 _RUNS = {30: 60, 100: 24, 600: 4}  # Of each kind of honest site, by the size of the panel.
 _BIASES = (0.1, 0.15, 0.2)
 _MARGIN_RUNS, _MARGIN_PANEL = 100, 60
-_LIARS = "Three liars in 30"
 
 
 def run(lab: Lab, out: Path, *, quick: bool) -> str:
-    step = 20 if quick else 1
+    step = 19 if quick else 1  # A prime, so that it keeps step with no cycle of cases.
     honest, biased, margin = _honest(lab), _biased(lab), _margin()
     rows = [*honest.values(), *biased.values(), *margin.values()]
     chosen = set([*dict.fromkeys(recipe for row in rows for recipe in row)][::step])
@@ -76,7 +75,7 @@ def _honest(lab: Lab) -> _Rows:
         "A trending list, and an unusual taste": sites(
             11, {30: 60, 100: 40, 600: 6}, site="trending", raters="unusual"
         ),
-        _LIARS: sites(12, {30: 180}, liars=3),
+        "Three liars in 30": sites(12, {30: 180}, liars=3),
     }
     if lab.feeds:
         rows["Real feeds"] = [FromFeeds(n, FIRST_SEED + k) for n in _RUNS for k in range(_RUNS[n])]

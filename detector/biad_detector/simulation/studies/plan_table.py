@@ -4,12 +4,16 @@ from itertools import product
 from pathlib import Path
 
 import msgspec
+import numpy as np
 from msgspec.structs import replace
 
+from biad_detector import Detector, Settings
 from biad_detector.planning import browsing, rounds
-from biad_detector.simulation import Trial
+from biad_detector.simulation import Scenario
 from biad_detector.simulation.browsing import ENGINES, PUSHES
 from biad_detector.simulation.browsing.sitting import CARDS
+from biad_detector.simulation.panel import recruit
+from biad_detector.simulation.site import run_site
 from biad_detector.simulation.studies.lab import Lab
 from biad_detector.simulation.studies.panels import biased_sites, find
 from biad_detector.simulation.studies.rates import markdown_table
@@ -39,25 +43,37 @@ def for_browsing(lab: Lab, out: Path, *, quick: bool) -> str:
 
 def for_rounds(lab: Lab, out: Path, *, quick: bool) -> str:
     runs = 4 if quick else 64
-    trials = {}
-    for case, (bias, ads) in enumerate(product(_BIASES, _POOLS)):
-        sites = mixed_sites(runs, _FIRST_SEED + case * runs, lab.truth, starts=("warm",))
-        sites = [replace(site, population=300, rounds=_ROUNDS[-1]) for site in sites]
-        for people in _PARTICIPANTS:
-            trials[bias, ads, people] = [
-                Trial(replace(site, bias=bias, ads=ads, participants=people)) for site in sites
-            ]
-    outcomes = lab.measure(trial for cell in trials.values() for trial in cell)
-
-    cells = []
-    for (bias, ads, people), cell in trials.items():
-        fired = [round_ for trial in cell if (round_ := outcomes[trial].persistence)]
-        found = [sum(round_ <= last for round_ in fired) for last in _ROUNDS]
-        cells.append(rounds.Cell(bias, ads, people, found))
+    cases = list(product(_BIASES, _POOLS))
+    sites = [
+        replace(site, bias=bias, ads=ads, population=300, rounds=_ROUNDS[-1])
+        for case, (bias, ads) in enumerate(cases)
+        for site in mixed_sites(runs, _FIRST_SEED + case * runs, lab.truth, starts=("warm",))
+    ]
+    found = np.reshape(lab.map(_convictions, sites), (len(cases), runs, len(_PARTICIPANTS), -1))
+    cells = [
+        rounds.Cell(*case, people, counts)
+        for case, by_panel in zip(cases, found.sum(axis=1).tolist(), strict=True)
+        for people, counts in zip(_PARTICIPANTS, by_panel, strict=True)
+    ]
     _save(rounds.Table(runs=runs, rounds=_ROUNDS, cells=cells), out / rounds.FILE)
     rows = ((c.bias, c.ads, c.participants, *c.found) for c in cells)
     header = ("Bias", "Ads", "Participants", *(f"By round {last}" for last in _ROUNDS))
     return f"Biased sites found, of {runs}.\n\n{markdown_table(header, rows)}"
+
+
+def _convictions(site: Scenario, lab: Lab) -> list[list[bool]]:
+    """For each size of panel, whether the verdict is `biased` after each number of rounds."""
+    feed, table = run_site(site, lab.truth), []
+    for people in _PARTICIPANTS:
+        panel = recruit(feed, replace(site, participants=people))
+        detector, biased = Detector(Settings(catalog_size=site.catalog_size)), []
+        for now in range(1, site.rounds + 1):
+            rows = panel.round == now
+            detector.update(panel.participant[rows], panel.item[rows], panel.liked[rows])
+            if now in _ROUNDS:
+                biased.append(detector.verdict() == "biased")
+        table.append(biased)
+    return table
 
 
 def _save(table: msgspec.Struct, path: Path) -> None:

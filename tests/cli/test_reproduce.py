@@ -122,7 +122,7 @@ def test_a_rebuilt_table_for_browsing_has_the_cases_of_the_shipped_one(tmp_path)
 
 
 def test_the_plan_counts_a_site_as_found_only_once_the_verdict_is_biased():
-    site = Scenario(bias=0.2, start="warm", population=300, rounds=60, seed=1)
+    site = Scenario(bias=0.1, start="warm", population=300, rounds=60, seed=1)
     rows = simulate(replace(site, participants=30)).rows
     verdicts = [audit(rows[: 30 * last], 3000).verdict for last in planning.rounds.table().rounds]
     assert plan_table._convictions(site, Lab())[0] == [v == "biased" for v in verdicts]

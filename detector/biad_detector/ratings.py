@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from biad_detector.frames import is_frame, of_frame, of_rows
 from biad_detector.rounds import Codes, Flags, Round
-from biad_detector.settings import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,28 +36,8 @@ class Ratings:
 
     @classmethod
     def from_rows(cls, rows: Iterable[Sequence[object]]) -> "Ratings":
-        participants: dict[str, int] = {}
-        items: dict[str, int] = {}
-        coded = []
-        for number, row in enumerate(rows, 1):
-            try:
-                participant, item, liked = row
-            except (TypeError, ValueError):
-                raise InputError(f"Row {number} is not (participant, item, liked).") from None
-            if participant is None or item is None:
-                raise InputError(f"Row {number} has None for its participant or item.")
-            if liked not in (True, False):
-                raise InputError(f"Row {number}: liked must be True or False, not {liked!r}.")
-            who = participants.setdefault(str(participant), len(participants))
-            coded.append((who, items.setdefault(str(item), len(items)), bool(liked)))
-        table = np.array(coded, dtype=np.int32).reshape(-1, 3)
-        return cls(
-            participant=table[:, 0],
-            item=table[:, 1],
-            liked=table[:, 2].astype(bool),
-            participants=list(participants),
-            items=list(items),
-        )
+        """From rows of (participant, item, liked), or a pandas or polars frame."""
+        return cls(**(of_frame(rows) if is_frame(rows) else of_rows(rows)))
 
     def firsts(self) -> Flags:
         """A participant's first rating of an item stands."""

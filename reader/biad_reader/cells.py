@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn
 
@@ -11,7 +11,7 @@ import polars as pl
 
 from biad_reader import surveys
 from biad_reader.columns import Codes, Column, Encoder, Flags
-from biad_reader.delimited import LINE, SHORT
+from biad_reader.delimited import LINE, SHORT, SPACES
 from biad_reader.errors import ReadError, counted, quoted
 from biad_reader.layout import Layout
 from biad_reader.limits import MAX_RATINGS
@@ -64,6 +64,8 @@ def gather(cells: Cells, blocks: Iterable[pl.DataFrame], keep_test_rows: bool) -
     lines, slots, numbers, times = [], [], [], []
     remarks: dict[str, list[pl.Series]] = defaultdict(list)
     digest = hashlib.sha256(repr([*filter(None, layout.header.keys)]).encode())
+    sides: dict[str, Sequence[int | None]] = {"rating": layout.ratings, "item": layout.items}
+    sides |= layout.details
     count = 0
     for block in blocks:
         if "participant" not in layout.roles:
@@ -79,9 +81,13 @@ def gather(cells: Cells, blocks: Iterable[pl.DataFrame], keep_test_rows: bool) -
         # Rows made from JSON are short by design. Any other may have lost a cell in its middle.
         if not cells.text.format and block[SHORT].any():
             rated = pl.any_horizontal(pl.col(map(str, layout.ratings)).is_not_null())
-            remarks[_SHORT].append(block.filter(SHORT, rated)[LINE])
-        sides = {"rating": layout.ratings, "item": layout.items}
-        stacked = {role: pl.concat(block[str(n)] for n in ns) for role, ns in sides.items() if ns}
+            remarks[_SHORT].append(short := block.filter(SHORT, rated)[LINE])
+            if cells.text.written == SPACES and len(short):
+                raise ReadError(
+                    f"The row on {cells.text.place(short[0])} has too few cells, and spaces do "
+                    "not show which is missing. Write NA for an empty cell."
+                )
+        stacked = {role: _stack(block, ns) for role, ns in sides.items() if ns}
         rows = block.select(LINE, "number", *{str(n) for n in layout.roles.values()})
         if not layout.is_long:
             filled = stacked["rating"].is_not_null().to_numpy()
@@ -118,6 +124,11 @@ def gather(cells: Cells, blocks: Iterable[pl.DataFrame], keep_test_rows: bool) -
         who = pl.concat(numbers).clip(0, 1 if layout.is_long else None).cast(pl.String)
         cells.columns["participant"] = Encoder().add("row " + who).finish()
         cells.fingerprint = f"file {digest.hexdigest()[:32]} "
+
+
+def _stack(block: pl.DataFrame, columns: Sequence[int | None]) -> pl.Series:
+    empty = block["0"].clear(block.height)
+    return pl.concat(empty if n is None else block[str(n)] for n in columns)
 
 
 def _content(block: pl.DataFrame) -> pl.Series:

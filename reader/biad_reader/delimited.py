@@ -21,8 +21,12 @@ from biad_reader.text import Text, count
 Progress = Callable[[int, int], object]
 
 LINE, SHORT = "line", "short"
+SPACES = r"\s+"
 SEPARATORS = {",": "CSV", "\t": "TSV", ";": "CSV with semicolons", "|": "CSV with bars"}
-_HEAD_ROWS = 100
+SEPARATORS |= {"::": "text with double colons"}
+HEAD_ROWS = 1000
+_SPELLINGS = {"tab": "\t", "\\t": "\t", "space": " "}
+_STAND_IN = "\x1f"
 _BLOCK_CHARACTERS = MAX_ROW  # So only the last line of a block can be too long.
 _BLOCK_CELLS = 4_000_000
 
@@ -42,9 +46,9 @@ class Record(NamedTuple):
 
 def head(text: Text, separator: str | None) -> tuple[Text, list[Record]]:
     """The text with its separator known, and the first rows that are not empty."""
-    separator = text.separator or {"tab": "\t", "\\t": "\t"}.get(separator or "", separator)
-    if separator and (len(separator.encode(errors="replace")) != 1 or separator in '"\r\n'):
-        raise ReadError(f"--separator {quoted(separator)} must be one ASCII character, or 'tab'.")
+    separator = text.separator or _SPELLINGS.get(separator or "", separator)
+    if separator and re.search(r'["\r\n\ud800-\udfff]', separator):
+        raise ReadError(f"--separator {quoted(separator)} cannot stand between cells.")
     with text.open() as stream:
         start = ""
         # A wide survey's three header rows can be longer than any one read.
@@ -53,19 +57,53 @@ def head(text: Text, separator: str | None) -> tuple[Text, list[Record]]:
     if declared := re.match(r'"?sep=([,;|\t])"?[,;\t]*\n', start, re.IGNORECASE):
         separator = separator or declared[1]
         start = start[declared.end() - 1 :]
+    candidates = [separator] if separator else [*SEPARATORS]
+    # Single spaces are more often prose, so they separate only on request.
+    if separator == " " or (not separator and re.search(r"\S  +\S", start)):
+        candidates.insert(0, SPACES)
     options: dict[str, list[Record]] = {}
     failures = []
-    for candidate in separator or SEPARATORS:
-        rows = options[candidate] = []
+    for candidate in candidates:
+        rows, trial = options.setdefault(candidate, []), _split_by(text, candidate)
         try:
-            records = _records(io.StringIO(start), candidate, text, 1)
-            rows.extend(islice(filter(Record.has_text, records), _HEAD_ROWS))
+            records = _records(io.StringIO(_uniform(start, trial)), trial.separator, text, 1)
+            rows.extend(islice(filter(Record.has_text, records), HEAD_ROWS))
         except ReadError as error:  # It is met again, if it is real, when the rows are read.
             failures.append(error)
+    # Files with any other separator hold spaces too.
+    if not separator and any(_splits_most(options[other]) for other in SEPARATORS):
+        options.pop(SPACES, None)
+    if separator == " " and not all(cell for row in options[" "][:1] for cell in row.cells):
+        del options[" "]
     best = max(options, key=lambda candidate: _regularity(options[candidate]))
     if not options[best]:
         raise failures[0] if failures else ReadError("The file is empty.")
-    return replace(text, separator=best), options[best]
+    return _split_by(text, best), options[best]
+
+
+def _split_by(text: Text, separator: str) -> Text:
+    if len(separator.encode()) == 1:
+        return replace(text, separator=separator)
+    return replace(text, separator=_STAND_IN, written=separator)
+
+
+def _uniform(lines: str, text: Text) -> str:
+    """With one byte in place of a longer separator, which neither polars nor `csv` takes."""
+    if not text.written:
+        return lines
+    if text.written == SPACES:
+        lines = re.sub(r"(?m)^[ \t]+|(?<![ \t])[ \t]+$", "", lines)
+        between, after = r"[ \t]+", r"(?<!\S)"
+    else:
+        between = re.escape(text.written)
+        after = f"(?:^|(?<={between}))"
+    if '"' not in lines:
+        return re.sub(between, _STAND_IN, lines)
+    return re.sub(rf'(?m){after}("(?:[^"\n]|"")*")|{between}', lambda m: m[1] or _STAND_IN, lines)
+
+
+def _splits_most(rows: list[Record]) -> bool:
+    return 2 * sum(len(row.cells) > 1 for row in rows) > len(rows)
 
 
 def _regularity(rows: list[Record]) -> tuple[int, int]:
@@ -84,7 +122,7 @@ def blocks(text: Text, width: int, line: int, progress: Progress | None) -> Iter
     with text.open() as stream:
         for _ in range(line - 1):
             stream.readline()
-        while chunk := _read_lines(stream, _BLOCK_CHARACTERS, text, line):
+        while chunk := _uniform(_read_lines(stream, _BLOCK_CHARACTERS, text, line), text):
             data = chunk.encode(errors="backslashreplace")
             end = line + count(data, b"\n")
             if chunk.isspace():
@@ -96,7 +134,8 @@ def blocks(text: Text, width: int, line: int, progress: Progress | None) -> Iter
                 line = end
             else:
                 # The chunk's last row may go on in the stream.
-                lines = chain(io.StringIO(chunk), iter(lambda: stream.readline(MAX_ROW + 1), ""))
+                rest = iter(lambda: _uniform(stream.readline(MAX_ROW + 1), text), "")
+                lines = chain(io.StringIO(chunk), rest)
                 rows = []
                 for record in _records(lines, separator, text, line):
                     if record.has_text():

@@ -6,15 +6,18 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property
 
-from biad_reader.delimited import Record
+from biad_detector.names import DISLIKE_COLUMNS, ROLE_OF, key
+from biad_reader.delimited import HEAD_ROWS, Record
 from biad_reader.errors import ReadError, listed, quoted
 from biad_reader.limits import MAX_COLUMNS
-from biad_reader.names import DISLIKE_COLUMNS, ROLE_OF, key
 from biad_reader.options import ReadOptions
-from biad_reader.scale import is_thumb_or_number
+from biad_reader.scale import is_neither, is_thumb_or_number, meaning
 from biad_reader.surveys import Tool, recognise
 
 _MAX_TITLE_ROWS = 40
+_NAMES_SHOWN = 20
+_NUMERIC = r"[-+]?\d[-+\d.,:/ TZ]*"
+_TELLING = r"(?i)particip|respond|subject|user|item|product|rating|like|response|answer"
 
 
 def _fold(name: str) -> str:
@@ -23,27 +26,39 @@ def _fold(name: str) -> str:
 
 @dataclass(frozen=True)
 class Header:
-    """`labels` is the second row of a survey's header: what each column asks."""
+    """`labels` is the second row of a survey's header: what each column asks.
+
+    `rows` are the first rows below the header, by which a column's values are judged.
+    """
 
     names: list[str]
     labels: list[str]
     tool: Tool | None
     line: int
     body_line: int
+    rows: list[list[str]]
 
     @cached_property
     def keys(self) -> list[str]:
         return [key(name) for name in self.names]
 
+    def values(self, column: int) -> list[str]:
+        return [row[column].strip() if column < len(row) else "" for row in self.rows]
+
     def describe(self) -> str:
         names = [name for n, name in enumerate(self.names) if name and self.is_question(n)]
+        if len(names) > _NAMES_SHOWN:
+            names.sort(key=lambda name: not re.search(_TELLING, name))
         which = "columns of answers" if self.tool and self.tool.own_columns else "columns"
-        return f"The {which} are {listed(names or self.names, 10)}."
+        return f"The {which} are {listed(names or self.names, _NAMES_SHOWN)}."
 
     def is_question(self, column: int) -> bool:
         """False for what a survey tool adds, which a wide pattern must not take for ratings."""
         own = self.tool and self.tool.own_columns
         return not (own and re.search(own, self.names[column], re.IGNORECASE))
+
+    def is_pattern(self, wanted: str) -> bool:
+        return "*" in wanted and wanted not in self.names
 
     def column(self, wanted: str, flag: str) -> int:
         for spell in (str, _fold, key):
@@ -68,6 +83,17 @@ class Header:
             return numbered
         raise ReadError(f"{flag} {quoted(pattern)} matches no column. {self.describe()}")
 
+    def by_star(self, pattern: str, flag: str) -> dict[str, int]:
+        """The columns that match, by what the * stands for."""
+        if pattern.count("*") != 1:
+            raise ReadError(f"{flag} {quoted(pattern)} needs exactly one * to pair columns by.")
+        before, after = map(len, pattern.split("*"))
+        names = {n: self.names[n] for n in self.matching(pattern, flag)}
+        stars = {name[before : len(name) - after].casefold(): n for n, name in names.items()}
+        if len(stars) < len(names):
+            raise ReadError(f"{flag} {quoted(pattern)} matches a name twice. Rename one column.")
+        return stars
+
     def _numbered(self, wanted: str) -> list[int]:
         numbers = re.fullmatch(r"(\d{1,6})(?:-(\d{1,6}))?", wanted.strip())
         first, last = (int(numbers[1]), int(numbers[2] or numbers[1])) if numbers else (0, 0)
@@ -88,17 +114,40 @@ def find_header(rows: list[Record], options: ReadOptions) -> Header:
     if width > MAX_COLUMNS:
         raise ReadError(f"The file is over the limit of {MAX_COLUMNS:,} columns. Remove some.")
     if options.header_line == 0:
-        return Header([str(n + 1) for n in range(len(rows[0].cells))], [], None, 0, rows[0].line)
+        numbers = [str(n + 1) for n in range(len(rows[0].cells))]
+        return Header(numbers, [], None, 0, rows[0].line, [row.cells for row in rows])
     if options.header_line is None:
         at = _likeliest(rows, options)
     else:
         at = next((n for n, row in enumerate(rows) if row.line == options.header_line), -1)
         if at < 0:
             raise ReadError(
-                f"--header-line {options.header_line} is empty, or not in the first 100 rows."
+                f"--header-line {options.header_line} is empty, or not in the first "
+                f"{HEAD_ROWS:,} rows."
             )
     tool, names, labels, height = recognise([row.cells for row in rows[at : at + 3]])
-    return Header(names, labels, tool, rows[at].line, rows[at + height - 1].last_line + 1)
+    # Files that are joined end to end repeat their header.
+    body = [row.cells for row in rows[at + height :] if row.cells[1:] != rows[at].cells[1:]]
+    if height == 1 and options.header_line is None and body and _are_labels(body, options):
+        second = [cell.strip() for cell in body.pop(0)]
+        labels, height = (second + [""] * len(names))[: len(names)], 2
+    return Header(names, labels, tool, rows[at].line, rows[at + height - 1].last_line + 1, body)
+
+
+def _are_labels(rows: list[list[str]], options: ReadOptions) -> bool:
+    """Whether the first row is all words, each unique, above two or more columns of numbers."""
+    row, *below = rows
+    above_numbers = set()
+    for column, cell in enumerate(row):
+        if is_neither(meaning(cell)):
+            continue
+        values = {other[column].strip() for other in below if column < len(other)}
+        if _is_value(cell, options) or re.fullmatch(_NUMERIC, cell) or cell.strip() in values:
+            return False
+        values = {value for value in values if not is_neither(meaning(value))}
+        if values and all(re.fullmatch(_NUMERIC, value) for value in values):
+            above_numbers.add(cell)
+    return len(above_numbers) >= 2
 
 
 def _likeliest(rows: list[Record], options: ReadOptions) -> int:
@@ -118,13 +167,14 @@ def _likeliest(rows: list[Record], options: ReadOptions) -> int:
         named = {roles[name] for name in {*map(key, cells)} - {"like", "liked"} if name in roles}
         score = len(named) + 2 * any(_matching(glob, cells) for glob in patterns)
         # The rows above the header are dropped, so a row of data must never win.
-        is_data = n > 0 and len(named) < 3 and any(map(is_value, cells))
+        is_data = n > 0 and len(named) < 3 and any(_is_value(cell, options) for cell in cells)
         if wide and not is_data and recognise([row.cells for row in rows[n : n + 3]])[0]:
             return n
         scores.append((wide, 0 if is_data else score, -n))
     return -max(scores)[2]
 
 
-def is_value(cell: str) -> bool:
+def _is_value(cell: str, options: ReadOptions) -> bool:
     """Whether a cell reads as a rating rather than as a column's name."""
-    return is_thumb_or_number(cell) and key(cell) not in {*ROLE_OF, *DISLIKE_COLUMNS}
+    is_given = meaning(cell) in map(meaning, (*options.like, *options.dislike))
+    return (is_given or is_thumb_or_number(cell)) and key(cell) not in {*ROLE_OF, *DISLIKE_COLUMNS}

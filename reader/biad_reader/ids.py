@@ -6,12 +6,16 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
+from biad_reader import surveys
 from biad_reader.cells import Cells
 from biad_reader.columns import Codes
-from biad_reader.errors import listed
+from biad_reader.errors import ReadError, listed, quoted
+from biad_reader.layout import Layout
 from biad_reader.limits import MAX_ID
+from biad_reader.roles import NOBODY, SHARED_IDS, UNFILLED
 
 MISSING = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NaT", "NULL", "null", "None", "\\N"]
+MISSING += ["<NA>"]
 _EXPONENT = r"^\d(?:[.,]\d{1,30})?[eE]\+\d\d$"
 _SPREADSHEET_ERROR = r"^#(NAME\?|REF!|VALUE!|DIV/0!|NUM!|NULL!|#+)$"
 _MAX_TYPED = 20_000  # More ids than this were not typed by hand, and are slow to compare.
@@ -41,13 +45,62 @@ def tidy(texts: pl.Series) -> pl.Series:
     return visible.str.replace_all(r"\s+", " ").str.strip_chars()
 
 
-def skip_missing(cells: Cells, role: str) -> None:
-    column = cells.columns[role]
-    missing = column.where(tidy(column.texts).is_in(MISSING))
-    if cells.layout.header.tool is None and 2 * missing.sum() > len(missing):
-        problem = f"is empty, as it is for most ratings. Fill it in on every row, or give --{role}."
-        cells.refuse(role, missing, problem)
+def skip_missing(cells: Cells, role: str, *, is_named: bool) -> None:
+    """An id that was never filled in would make one of all who have it."""
+    column, layout = cells.columns[role], cells.layout
+    texts = tidy(column.texts)
+    missing = column.where(texts.is_in(MISSING))
+    advice = _other_participants(layout) if role == "participant" else f"give --{role}"
+    unfilled = column.where(texts.str.contains(NOBODY if role == "participant" else UNFILLED))
+    if np.count_nonzero(np.diff(cells.lines[unfilled])):
+        if not is_named:
+            problem = f"is a placeholder that several rows share. Name this column with --{role} "
+            cells.refuse(role, unfilled, f"{problem}to skip those rows, or {advice}.")
+        missing |= unfilled
+    is_usual = layout.header.tool and (role == "item" or is_named) and not missing.all()
+    if 2 * missing.sum() > len(missing) and not is_usual:
+        problem = "is empty or a placeholder, as it is for most ratings. Fill it in on every row"
+        cells.refuse(role, missing, f"{problem}, or {advice}.")
     cells.skip(missing, f"with no {role}")
+
+
+def check_participants(cells: Cells) -> None:
+    """Stops if a column that was found by its name would split people or merge them."""
+    layout, who = cells.layout, cells.columns["participant"]
+    if "participant" not in layout.roles or layout.header.tool is surveys.REDCAP:
+        return
+    column = layout.roles["participant"]
+    name, kind = quoted(layout.header.names[column]), layout.header.keys[column]
+    if layout.is_long:
+        all_differ = len(who.texts) == len(cells) > 1 and not layout.header.tool
+        if all_differ and kind in ("id", "recordid", "responseid"):
+            raise ReadError(
+                f"Every row has another {name}, so it may only number the rows. "
+                "Name the participant's column with --participant."
+            )
+        merges = kind in SHARED_IDS and len(who.texts) == 1 and bool(layout.others["participant"])
+    else:
+        rows = np.bincount(who.codes[np.flatnonzero(np.diff(cells.lines, prepend=-1))])
+        if rows.max() == 1:
+            return
+        # Somebody may answer twice, but hardly a fifth of a panel three times.
+        many = 5 * rows[rows >= (2 if kind in SHARED_IDS else 3)].sum() > rows.sum()
+        pairs = who.codes.astype(np.int64) << 32 | cells.columns["item"].codes
+        again = not layout.items and len(np.unique(pairs)) < len(pairs)
+        merges = many and (again or kind in SHARED_IDS or len(rows) == 1)
+        cells.notes.append(f"Rows with the same {name} count as one participant.")
+    if merges:
+        raise ReadError(
+            f"Several rows have the same {name}, so it may not tell people apart. If it does, "
+            f"name it with --participant; if not, {_other_participants(layout)}."
+        )
+
+
+def _other_participants(layout: Layout) -> str:
+    others = layout.others.get("participant")
+    such = f", such as {listed(others, 3)}" if others else ""
+    none = "one person gave all the ratings" if layout.is_long else "each row is a participant"
+    return f"give --participant another column{such}, or --participant none if {none}"
 
 
 def clean_ids(cells: Cells, role: str, merge_similar: bool) -> None:

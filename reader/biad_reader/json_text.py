@@ -5,10 +5,11 @@ import io
 import json
 import re
 from collections.abc import Iterator
-from itertools import chain, zip_longest
+from itertools import chain
 from typing import Any
 
-from biad_reader.errors import ReadError, listed
+from biad_reader.errors import ReadError
+from biad_reader.json_records import is_records, unwrap, with_ids
 from biad_reader.limits import (
     MAX_BYTES,
     MAX_COLUMNS,
@@ -23,7 +24,7 @@ from biad_reader.text import Source, Text
 # Numbers stay as they are written, so that long ids keep their digits.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
 # JSON under a comment or a code fence is broken JSON, which says more than broken CSV would.
-_START = re.compile(r'\s*((```|//|#).*\n\s*){0,9}(\{\s*["}]|\[\s*[\[\]{"])')
+_START = re.compile(r'\s*((```|//|#).*\n\s*){0,9}(\{\s*["}]|\[\s*([\[\]{"]|null))')
 _GAP = re.compile(r"[\s,]*")
 _TOO_DEEP = f"The JSON is nested more than the limit of {MAX_NESTING} levels deep."
 _BREAKS = str.maketrans("\r\n", "  ")
@@ -43,7 +44,7 @@ def from_json(text: Text) -> Text:
     writer = csv.writer(body, lineterminator="\n")
     size = 0
     try:
-        for record in _lines(text) if is_lines else _document(text):
+        for record in with_ids(_lines(text) if is_lines else _document(text)):
             size += writer.writerow(_row(record, columns))
             if size > min(MAX_BYTES, 32 * MIB + 20 * text.source.size):
                 raise ReadError("The JSON records have too few fields in common to form a table.")
@@ -87,7 +88,7 @@ def _lines(text: Text) -> Iterator[Any]:
             except json.JSONDecodeError as error:
                 raise _broken(error, number) from None
             # jsPsych's hosts save each participant's trials as one line.
-            yield from value if _is_records(value) else [value]
+            yield from value if is_records(value) else [value]
 
 
 def _document(text: Text) -> Iterator[Any]:
@@ -113,33 +114,8 @@ def _document(text: Text) -> Iterator[Any]:
     except json.JSONDecodeError as error:
         raise _broken(error, error.lineno) from None
     if len(values) == 1:
-        return iter(_unwrap(values[0]))
-    return chain.from_iterable(value if _is_records(value) else [value] for value in values)
-
-
-def _is_records(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
-
-
-def _unwrap(value: Any) -> list[Any]:
-    """The records of a list, of an object around one list, or of pandas' layouts by column."""
-    if isinstance(value, list):
-        return value
-    if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
-        return [value["columns"], *value["data"]]
-    inner = {name: part for name, part in value.items() if _is_records(part)}
-    if len(inner) > 1:
-        raise ReadError(f"The JSON holds several lists of records: {listed(inner)}. Keep one.")
-    if inner:
-        return list(inner.popitem()[1])
-    parts = list(value.values())
-    if parts and all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts):
-        return [list(value), *map(list, zip_longest(*parts))]
-    if parts and all(isinstance(part, dict) for part in parts):
-        if all(part.keys() == parts[0].keys() for part in parts) and "0" in parts[0]:
-            return [list(value), *([part[row] for part in parts] for row in parts[0])]
-        return [{"id": name} | part for name, part in value.items()]
-    return [value]
+        return iter(unwrap(values[0]))
+    return chain.from_iterable(value if is_records(value) else [value] for value in values)
 
 
 def _row(record: Any, columns: dict[str, int]) -> list[str]:
@@ -160,7 +136,7 @@ def _fields(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[s
         raise ReadError(_TOO_DEEP)
     for name, value in record.items():
         # A mouse or gaze track would make thousands of columns.
-        if _is_records(value) and not value[0].keys() >= {"x", "y"}:
+        if is_records(value) and not value[0].keys() >= {"x", "y"}:
             value = {str(number): part for number, part in enumerate(value, 1)}
         if isinstance(value, dict):
             yield from _fields(value, f"{prefix}{name[:500]}.", depth + 1)

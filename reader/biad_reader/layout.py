@@ -1,18 +1,21 @@
-"""Decides which columns hold what: a row a rating, a grid, or pairs of columns."""
+"""Decides the shape of a table: a row a rating, a grid, or pairs of columns."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass, field
 
+from biad_detector.names import ROLE_OF, key
 from biad_reader import surveys
 from biad_reader.advice import advise
 from biad_reader.errors import ReadError, counted, listed, quoted
-from biad_reader.header import Header, is_value
-from biad_reader.names import DISLIKE_COLUMNS, ROLE_OF, USUAL, key
+from biad_reader.header import Header
 from biad_reader.options import NO_COLUMN, ReadOptions
+from biad_reader.roles import Chooser, Field, numbered_fields, single_fields
+from biad_reader.scale import is_thumb_or_number, meaning
 
 EXPORT_COLUMNS = {"closed", "invited", "excluded", "formatversion"}
 _ADDED_TO_EXPORTS = {"picked"}
+_OF_A_ROW = ("participant", "time", "round")
+_OF_AN_ITEM = ("sponsored", "label", "provider")
 
 
 @dataclass
@@ -22,8 +25,13 @@ class Layout:
     header: Header
     ratings: list[int]
     items: list[int] = field(default_factory=list)
-    # The columns that describe a whole row, by role.
+    # By role, the column that describes each of `items`, if it has one.
+    details: dict[str, list[int | None]] = field(default_factory=dict)
+    # By role, the column that describes a whole row, and the names of others that might.
     roles: dict[str, int] = field(default_factory=dict)
+    others: dict[str, list[str]] = field(default_factory=dict)
+    unused_ad_flags: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def is_long(self) -> bool:
@@ -52,131 +60,91 @@ class Layout:
             shape += f"ratings {ratings}"
         else:
             shape = f"A grid of {counted(len(self.ratings), 'item')}: {ratings}"
-        used = [role for role in (*USUAL, "clock") if role in self.roles]
-        return "; ".join([shape, *(f"{r} {quoted(names[self.roles[r]])}" for r in used)]) + "."
+        parts = [
+            f"{r} {quoted(names[self.roles[r]])}" for r in (*_OF_A_ROW, "clock") if r in self.roles
+        ]
+        for role, columns in self.details.items():
+            parts.append(f"{role} {listed((names[n] for n in columns if n is not None), 3)}")
+        return "; ".join([shape, *parts]) + "."
 
 
 def find_layout(header: Header, options: ReadOptions) -> Layout:
-    layout = _rating_columns(header, options)
-    roles = layout.roles
-    taken = {*layout.items, *layout.ratings} if layout.items else set()
-    for role in ("participant", "time", "round", "sponsored", "label", "provider"):
-        if role in ("sponsored", "label", "provider") and not layout.is_long:
-            if getattr(options, role) not in (None, NO_COLUMN):
-                raise ReadError(f"--{role} works only in a file with a row a rating.")
-            continue
-        if (column := _column(header, options, role, taken)) is not None:
-            roles[role] = column
-            taken.add(column)
-    is_date = "time" in roles and header.keys[roles["time"]] == "date"
-    if is_date and options.time is None and "time" in header.keys:
-        roles["clock"] = header.keys.index("time")
-        taken.add(roles["clock"])
+    chooser, singles = Chooser(header, options), single_fields(header)
+    layout = _shape(header, options, chooser)
+    chooser.is_long = layout.is_long
+    for role in _OF_A_ROW:
+        chooser.choose(role, singles)
+    of_row = {r: f for r, f in chooser.chosen.items() if r in (*_OF_A_ROW, "clock")}
+    layout.roles = {role: found.columns[""] for role, found in of_row.items()}
     if header.tool is surveys.BIAD:
         own = EXPORT_COLUMNS | _ADDED_TO_EXPORTS
-        roles |= {name: n for n, name in enumerate(header.keys) if name in own}
+        layout.roles |= {name: n for n, name in enumerate(header.keys) if name in own}
     if not layout.items:
-        layout.ratings = [column for column in layout.ratings if column not in taken]
+        layout.ratings = [n for n in layout.ratings if n not in layout.roles.values()]
         if not layout.ratings:
             raise ReadError(f"--grid matches no column of ratings. {header.describe()}")
+    _check_header(layout, options)
     one_person = header.tool is surveys.JSPSYCH or options.participant == NO_COLUMN
-    if layout.is_long and "participant" not in roles and not one_person:
+    if layout.is_long and "participant" not in layout.roles and not one_person:
         raise ReadError(
             "No column has a usual name for the participant. Name it with --participant, or give "
             f"--participant none if one person gave all the ratings. {header.describe()}"
         )
+    used = {*chooser.taken, *layout.ratings, *layout.roles.values()}
+    unused = (n for n in range(len(header.names)) if n not in used)
+    layout.unused_ad_flags = [header.names[n] for n in unused if chooser.is_ad_flag(n)]
+    layout.notes, layout.others = chooser.notes, chooser.others
     return layout
 
 
-def _column(header: Header, options: ReadOptions, role: str, taken: set[int]) -> int | None:
-    flag, wanted = f"--{role}", getattr(options, role)
-    if wanted == NO_COLUMN and NO_COLUMN not in header.names:
-        return None
-    if wanted:
-        return header.column(wanted, flag)
-    given = {key(getattr(options, other) or "") for other in USUAL} & ROLE_OF.keys()
-    free = [(n, name) for n, name in enumerate(header.keys) if n not in taken and name not in given]
-    for group in USUAL[role]:
-        found = [n for n, name in free if name in group]
-        if len(found) > 1 and role == "provider":
-            return None
-        if len(found) > 1 and role != "label":
-            choices = " or ".join(f"{quoted(header.names[n])} (column {n + 1})" for n in found[:4])
-            raise ReadError(f"The {role} could be {choices}. Choose with {flag}.")
-        if found:
-            return found[0]
-    return None
-
-
-def _rating_columns(header: Header, options: ReadOptions) -> Layout:
+def _shape(header: Header, options: ReadOptions, chooser: Chooser) -> Layout:
     if options.grid and options.rating:
         raise ReadError("Give either --grid or --rating, not both.")
-    is_pattern = [
-        bool(wanted and "*" in wanted and wanted not in header.names)
-        for wanted in (options.item, options.rating)
-    ]
-    patterns = options.grid or ((options.rating,) if options.rating and is_pattern[1] else ())
-    if options.item and (patterns or is_pattern[0]):
-        if len(patterns) != 1 or not is_pattern[0]:
+    patterns = options.grid or tuple(filter(header.is_pattern, [options.rating or ""]))
+    if options.item and (patterns or header.is_pattern(options.item)):
+        if len(patterns) != 1 or not header.is_pattern(options.item):
             raise ReadError(
                 "To pair columns, give one pattern each, as in --item '*_Q1' --rating '*_Q2'."
             )
-        return _paired(header, options.item, patterns[0])
+        chooser.choose("item", [])
+        ratings = header.by_star(patterns[0], "--rating")
+        chooser.taken.update(ratings.values())
+        return _pairs(header, chooser, ratings, numbered_fields(header))
     if patterns:
-        found = sorted({n for pattern in patterns for n in header.matching(pattern, "--grid")})
-        return Layout(header, [n for n in found if header.is_question(n)] or found)
-    rating = _column(header, options, "rating", set())
-    item = _column(header, options, "item", set() if rating is None else {rating})
-    if rating is None or item is None:
-        if layout := _usual_pairs(header):
-            return layout
-        missing = [role for role, found in (("item", item), ("rating", rating)) if found is None]
+        return _grid(header, options, chooser, patterns)
+    singles = single_fields(header)
+    missing = [
+        role
+        for role in ("item", "rating")
+        if not getattr(options, role) and not chooser.candidates(role, singles)
+    ]
+    fields = numbered_fields(header) if missing else singles
+    if missing and not all(chooser.candidates(role, fields) for role in ("item", "rating")):
         raise ReadError(advise(header, missing))
-    by_number = (options.rating or "").isdecimal()
-    if by_number and options.header_line is None and is_value(header.names[rating]):
-        raise ReadError(
-            f"The rating column is headed {quoted(header.names[rating])}, which looks like a "
-            f"rating. Give --header-line 0 if there is no header, or else its line."
-        )
-    if not options.rating and (others := DISLIKE_COLUMNS.intersection(header.keys)):
-        raise ReadError(
-            f"Dislikes seem to have a column of their own, {listed(others)}, so a 0 under "
-            f"{quoted(header.names[rating])} may be no dislike. Merge the two columns, or "
-            "choose one with --rating."
-        )
-    return Layout(header, [rating], [item])
+    item, rating = chooser.choose("item", fields), chooser.choose("rating", fields)
+    if not (item and rating):
+        raise ReadError(advise(header, missing or ["item", "rating"]))
+    chooser.check_dislikes(fields)
+    return _pairs(header, chooser, rating.columns, fields)
 
 
-def _paired(header: Header, item: str, rating: str) -> Layout:
-    """Columns pair up when the * of their patterns stands for the same text."""
-    sides = []
-    for pattern, flag in ((item, "--item"), (rating, "--rating")):
-        if pattern.count("*") != 1:
-            raise ReadError(f"{flag} {quoted(pattern)} needs exactly one * to pair columns by.")
-        before, after = map(len, pattern.split("*"))
-        names = {n: header.names[n] for n in header.matching(pattern, flag)}
-        stars = {name[before : len(name) - after].casefold(): n for n, name in names.items()}
-        if len(stars) < len(names):
-            raise ReadError(f"{flag} {quoted(pattern)} matches a name twice. Rename one column.")
-        sides.append(stars)
-    return _pairs(header, *sides)
+def _grid(
+    header: Header, options: ReadOptions, chooser: Chooser, patterns: tuple[str, ...]
+) -> Layout:
+    for role in _OF_AN_ITEM:
+        if getattr(options, role) not in (None, NO_COLUMN):
+            raise ReadError(f"--{role} works only in a file with columns of items, not a grid.")
+    matches = [header.matching(pattern, "--grid") for pattern in patterns]
+    # A wide pattern must not take flags for items, though a pattern may ask for just those.
+    found = {n for ns in matches for n in [n for n in ns if not chooser.is_ad_flag(n)] or ns}
+    return Layout(header, sorted(filter(header.is_question, found)) or sorted(found))
 
 
-def _usual_pairs(header: Header) -> Layout | None:
-    """Numbered columns with usual names: `item_1` and `liked_1`, or `app.1.player.item`."""
-    sides: dict[str, dict[str, dict[str, int]]] = {"item": {}, "rating": {}}
-    for column, name in enumerate(header.names):
-        if len(numbers := re.findall(r"\d+", name)) == 1:
-            stem = key(re.sub(r"\d+", "", re.sub(r".*\.(?=\D)", "", name)))
-            if (role := ROLE_OF.get(stem)) in sides:
-                family = sides[role].setdefault(name.replace(numbers[0], "*"), {})
-                family[numbers[0]] = column
-    if any(len(families) != 1 for families in sides.values()):
-        return None
-    return _pairs(header, *(next(iter(families.values())) for families in sides.values()))
-
-
-def _pairs(header: Header, items: dict[str, int], ratings: dict[str, int]) -> Layout:
+def _pairs(
+    header: Header, chooser: Chooser, ratings: dict[str, int], fields: list[Field]
+) -> Layout:
+    """Columns belong together when the * stands for the same text. A long file is one pair."""
+    items = chooser.chosen["item"].columns
     if lonely := [header.names[n] for star, n in ratings.items() if star not in items]:
         raise ReadError(
             f"No item column pairs with {listed(lonely, 3)}. Give --item and --rating patterns "
@@ -186,4 +154,39 @@ def _pairs(header: Header, items: dict[str, int], ratings: dict[str, int]) -> La
     stars = list(ratings)
     if all(star.isdecimal() for star in stars):
         stars.sort(key=lambda star: (len(star), star))
-    return Layout(header, [ratings[star] for star in stars], [items[star] for star in stars])
+    layout = Layout(header, [ratings[star] for star in stars], [items[star] for star in stars])
+    beside = [field for field in fields if field.columns.keys() <= items.keys()]
+    for role in _OF_AN_ITEM:
+        if found := chooser.choose(role, beside):
+            if found.columns.keys().isdisjoint(items):
+                raise ReadError(
+                    f"--{role} {quoted(found.name)} pairs with no item column. Give it as --item "
+                    "is given: one column, or a pattern whose * stands for the same text."
+                )
+            layout.details[role] = [found.columns.get(star) for star in stars]
+    return layout
+
+
+def _check_header(layout: Layout, options: ReadOptions) -> None:
+    """Columns that are picked by number or by '*' fit a first row of data just as well."""
+    header = layout.header
+    picks = options.grid or (options.rating or "name",)
+    by_name = any(pick.strip("0123456789-* ") for pick in picks)
+    if by_name or header.tool or options.header_line is not None:
+        return
+    # An item may be called "book", so a long file must name its participant as well.
+    named = {ROLE_OF.get(name) for n, name in enumerate(header.keys) if n not in layout.ratings}
+    is_named = len(named - {None}) >= (2 if layout.is_long else 1)
+    if is_named and not layout.is_long:
+        return
+    given = {*options.like, *options.dislike, *options.skip}
+    below = {text for column in layout.ratings for text in header.values(column)}
+    known = set(map(meaning, given | below)) - {""}
+    tops = [header.names[column] for column in layout.ratings]
+    values = [top for top in tops if is_thumb_or_number(top) or meaning(top) in known]
+    values = [top for top in values if not (is_named and key(top) in ROLE_OF)]
+    if 2 * len(values) > len(list(filter(None, tops))):
+        raise ReadError(
+            f"The rating column is headed {quoted(values[0])}, which looks like a rating. "
+            "Give --header-line 0 if there is no header, or else its line."
+        )

@@ -103,7 +103,8 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
         str | None,
         Meta(
             title="Labelled-ad column",
-            description="The column that marks items which the site labels as ads, or 'none'.",
+            description="The column that marks items which the site labels as ads, a pattern "
+            "that pairs with the item pattern, or 'none'.",
         ),
     ] = None
     dates: Annotated[
@@ -119,7 +120,10 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     ] = None
     separator: Annotated[
         str | None,
-        Meta(title="Separator", description="The character between cells, or 'tab'."),
+        Meta(
+            title="Separator",
+            description="What stands between cells, such as '::', or 'tab' or 'space'.",
+        ),
     ] = None
     encoding: Annotated[
         str | None,

@@ -10,16 +10,17 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from biad_detector.names import ad_warning
 from biad_reader import delimited, surveys, values
 from biad_reader.cells import Cells, gather
 from biad_reader.delimited import Progress
-from biad_reader.errors import ReadError, counted, listed, quoted
+from biad_reader.errors import ReadError, counted, listed
 from biad_reader.header import find_header
-from biad_reader.ids import clean_ids, read_providers, skip_missing, tidy
+from biad_reader.ids import check_participants, clean_ids, read_providers, skip_missing, tidy
 from biad_reader.json_text import from_json, is_json
 from biad_reader.layout import EXPORT_COLUMNS, Layout, find_layout
-from biad_reader.names import AD_COLUMNS, key
 from biad_reader.options import ReadOptions
+from biad_reader.parquet import from_parquet, is_parquet
 from biad_reader.scale import Scale
 from biad_reader.table import Scores, Table
 from biad_reader.text import Source, Text, decode
@@ -43,13 +44,7 @@ def read(
     The format is told from the content; `name` only goes in front of a ReadError's message.
     """
     with _named(name):
-        scale = Scale(
-            options.like,
-            options.dislike,
-            skip=options.skip,
-            like_from=options.like_from,
-            dislike_up_to=options.dislike_up_to,
-        )
+        scale = Scale.of(options)
         cells = _rated_cells(source, options, progress)
         if not cells.rows_read:
             return _empty_export()
@@ -58,7 +53,7 @@ def read(
         roles = ("closed", "sponsored", "invited", "excluded", "picked")
         flags = {role: values.read_flags(cells, role) for role in roles}
         rounds = values.read_rounds(cells, flags["sponsored"])
-        times = time_order(cells, options.dates, rounds)
+        times = time_order(cells, options, rounds)
     cells.times = None
     order: NDArray[np.int64] | slice = slice(None)
     for numbers in (times, rounds):
@@ -67,6 +62,8 @@ def read(
             order = step if isinstance(order, slice) else order[step]
     who, what = cells.columns["participant"], cells.columns["item"]
     labels = _labels(cells, options)
+    warnings = _warnings(cells.layout)
+    cells.notes += (message for _, message in warnings)
     provider, providers = read_providers(cells)
     _sum_up(cells, {role for role, flag in flags.items() if flag is not None and flag.any()})
     return Table(
@@ -80,6 +77,7 @@ def read(
         fingerprint=cells.fingerprint,
         provider=None if provider is None else provider[order],
         providers=providers,
+        warnings=warnings,
         round=None if rounds is None else rounds[order],
         **{role: None if flag is None else flag[order] for role, flag in flags.items()},
     )
@@ -118,10 +116,12 @@ def _rated_cells(data: Path | bytes, options: ReadOptions, progress: Progress | 
     notes: list[str] = []
     text, layout = _open(Source(data), options, notes)
     header = layout.header
-    form = text.format or delimited.SEPARATORS.get(text.separator, "delimited text")
+    form = text.format or delimited.SEPARATORS.get(text.written or text.separator, "delimited text")
     origin = f", an export of {header.tool.name}" if header.tool else ""
     start = f", from {text.place(header.line)} on" if header.line > 1 else ""
-    notes[:0] = [f"Read as {form}{origin}{start}.", layout.describe()]
+    notes[:0] = [f"Read as {form}{origin}{start}.", layout.describe(), *layout.notes]
+    if header.labels and not header.tool:
+        notes.append("The row below the header holds no ratings, and was read as labels.")
     cells = Cells(text, layout, notes)
     blocks = delimited.blocks(text, len(header.names), header.body_line, progress)
     gather(cells, _read_ahead(blocks), options.keep_test_rows)
@@ -131,7 +131,7 @@ def _rated_cells(data: Path | bytes, options: ReadOptions, progress: Progress | 
     values.check_export_version(cells)
     values.skip_blanks(cells)
     for role in _IDS:
-        skip_missing(cells, role)
+        skip_missing(cells, role, is_named=bool(getattr(options, role)))
     _require_ratings(cells)
     return cells
 
@@ -165,22 +165,16 @@ def _settle_ids(cells: Cells, options: ReadOptions) -> None:
     _require_ratings(cells)
     for role in _IDS:
         clean_ids(cells, role, options.merge_similar_ids)
-    layout = cells.layout
-    if not layout.is_long or options.participant or layout.header.tool:
-        return
-    name = layout.header.names[layout.roles["participant"]]
-    all_differ = len(cells.columns["participant"].texts) == len(cells) > 1
-    if all_differ and key(name) in ("id", "recordid", "responseid"):
-        raise ReadError(
-            f"Every row has another {quoted(name)}, so it may only number the rows. "
-            "Name the participant's column with --participant."
-        )
+    if not options.participant:
+        check_participants(cells)
 
 
 def _open(source: Source, options: ReadOptions, notes: list[str]) -> tuple[Text, Layout]:
     """The one table in the file that holds ratings."""
     if is_workbook(source):
         texts = from_workbook(source, options.sheet)
+    elif is_parquet(source):
+        texts = [from_parquet(source)]
     else:
         text = decode(source, options.encoding, notes)
         texts = [from_json(text) if is_json(text) else text]
@@ -224,10 +218,17 @@ def _labels(cells: Cells, options: ReadOptions) -> dict[int, str]:
         return dict(zip(named.tolist(), map(from_spreadsheet_text, escaped), strict=True))
     # A "title" that varies within items is a person's, and a "label" that does is a class.
     varies = np.count_nonzero(first[items.codes[rows]] != column.codes[rows]) > len(rows) / 5
-    if cells.layout.is_long and not options.label and varies:
+    if cells.layout.items and not options.label and varies:
         cells.notes.append("The label column does not name the items, so it was not used.")
         return {}
     return dict(zip(named.tolist(), tidy(texts).str.head(_MAX_LABEL), strict=True))
+
+
+def _warnings(layout: Layout) -> list[tuple[str, str]]:
+    if not layout.unused_ad_flags:
+        return []
+    remedy = "give --sponsored" if layout.items else "take their columns out of --grid"
+    return [ad_warning(listed(layout.unused_ad_flags, 3), remedy)]
 
 
 def _sum_up(cells: Cells, flagged: set[str]) -> None:
@@ -236,9 +237,6 @@ def _sum_up(cells: Cells, flagged: set[str]) -> None:
         dated = [name for name in layout.header.names if re.search("(?i)time|date|_at$", name)]
         hint = f" To order them by {listed(dated, 3)}, give --time." if dated else ""
         notes.append(f"No time or round column is used, so ratings count in file order.{hint}")
-    marks = [name for name in layout.header.names if key(name) in AD_COLUMNS]
-    if marks and layout.is_long and "sponsored" not in layout.roles:
-        notes.append(f"If {listed(marks, 3)} marks ads that the site labels, give --sponsored.")
     if cells.fingerprint:
         who = "All ratings are one participant's" if layout.is_long else "Each row is a participant"
         notes.append(f"{who}, whom no other file can add to: there is no participant column.")

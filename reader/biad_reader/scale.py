@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from biad_reader.errors import ReadError, listed, quoted
+from biad_reader.options import ReadOptions
 
 # The other languages are here because a spreadsheet translates TRUE and FALSE when it saves.
 _LIKES = (
@@ -17,11 +18,19 @@ _DISLIKES = (
     "negative|unchecked|👎|falsch|faux|falso|onwaar|nein|nee|non|não"
 )
 _WORDS = dict.fromkeys(_LIKES.split("|"), True) | dict.fromkeys(_DISLIKES.split("|"), False)
-_NEITHER = "|-|na|n/a|#n/a|nan|null|none|undefined|\\n|neutral|skip|skipped"
+_NEITHER = "|-|na|n/a|#n/a|nan|<na>|null|none|undefined|\\n|neutral|skip|skipped"
 # What statistics packages and survey tools write for "not asked" or "don't know".
-_MISSING_CODES = {-8, -9} | {
-    s * n for n in (66, 77, 88, 97, 98, 99, 888, 999, 9999) for s in (1, -1)
-}
+_LONG_CODES = {66, 77, 88, 96, 97, 98, 99, 666, 777, 888, 997, 998, 999, 9998, 9999, 99999}
+_NEGATIVE_CODES = {-code for code in (*range(1, 10), *_LONG_CODES)}
+
+_ADS = (
+    "sponsored|sponsored ad|sponsored post|sponsored product|ad|ads|advert|advertisement|promoted|"
+    "paid partnership|gesponsert|anzeige|werbung|sponsorisé|annonce|patrocinado|anuncio|"
+    "sponsorizzato|gesponsord"
+)
+_NOT_ADS = "organic|not sponsored|non-sponsored|unsponsored|unpaid|natural|editorial|regular|normal"
+_AD_WORDS = dict.fromkeys([*_ADS.split("|"), "paid", "x"], True)
+_AD_WORDS |= dict.fromkeys(_NOT_ADS.split("|"), False)
 
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)(?: ?stars?)?", re.ASCII)
 _STARS = re.compile("[★⭐]+☆*")
@@ -76,6 +85,16 @@ class Scale:
         self._cut = any(cut.values())
         self._open = [side for side in cut if not cut[side] and side not in self._given.values()]
 
+    @classmethod
+    def of(cls, options: ReadOptions) -> "Scale":
+        return cls(
+            options.like,
+            options.dislike,
+            skip=options.skip,
+            like_from=options.like_from,
+            dislike_up_to=options.dislike_up_to,
+        )
+
     def liked(self, text: str) -> bool | None:
         """None for a blank or a neutral value; ReadError for a value that would take a guess."""
         value = meaning(text)
@@ -102,12 +121,48 @@ class Scale:
             )
 
     def missing_codes(self, texts: Iterable[str]) -> set[float]:
-        """Numbers such as 99 beside a short scale, which a cut-off would take for ratings."""
-        numbers = {n for n in map(meaning, texts) if isinstance(n, float)} - set(self._given)
-        scale = numbers - _MISSING_CODES
-        if not (self._cut and scale) or max(map(abs, scale)) > 10:
+        """Numbers that stand apart from the scale, which a cut-off would take for ratings."""
+        if not self._cut:
             return set()
-        return {code for code in numbers - scale if abs(code) > 10 or min(scale) >= 0}
+        numbers = {n for n in map(meaning, texts) if isinstance(n, float)} - set(self._given)
+        cuts = [cut for cut in (self._low + 1, self._high) if math.isfinite(cut)]
+        scale = numbers - _LONG_CODES - _NEGATIVE_CODES | {n for n in numbers if -7 < n < 0}
+        reach = max(map(abs, [*scale, *cuts]))
+        codes = {n for n in numbers - scale if n > 3 * reach or -n > 1.5 * reach}
+        rest = numbers - codes
+        if min(cuts) > 1:  # A lower cut-off may be that of a scale around 0.
+            codes |= _codes_below(rest) | _codes_above(rest, max(cuts))
+        return {code for code in codes if self.liked(str(code)) is not None}
+
+
+def _codes_below(numbers: set[float]) -> set[float]:
+    """The few negative numbers beside a scale that does not reach as far below 0 as above it."""
+    negative, top = {n for n in numbers if n < 0}, max(numbers, default=0)
+    is_bipolar = (top <= 5 and -top in negative) or len([n for n in negative if n > -7]) > 3
+    return negative if negative <= _NEGATIVE_CODES and not is_bipolar else set()
+
+
+def _codes_above(numbers: set[float], cut: float) -> set[float]:
+    """7, 8 or 9 beyond a gap, where the cut-off is that of a scale of 5 or 7."""
+    codes, top = set(), max(numbers, default=0)
+    while top in numbers and top in (7, 8, 9):
+        codes.add(top)
+        top -= 1
+    is_apart = all(n < top for n in numbers - codes)
+    return codes if is_apart and cut <= (4 if 7 in codes else 5) else set()
+
+
+def is_flagged(text: str) -> bool:
+    """A yes or a no, or the words with which sites mark ads. ReadError for anything else."""
+    value = meaning(text)
+    if isinstance(value, str) and value in _AD_WORDS:
+        return _AD_WORDS[value]
+    return bool(Scale().liked(text))
+
+
+def marks_ads(texts: Iterable[str]) -> bool:
+    values = set(map(meaning, texts))
+    return not values.isdisjoint(_ADS.split("|")) or values >= {"paid", "organic"}
 
 
 def is_neither(value: str | float) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from biad_reader.names import key
+from biad_detector.names import key
 
 
 class Tool(NamedTuple):
@@ -44,6 +44,22 @@ OTREE = Tool(
     dict.fromkeys(["participantisbot", "sessionisdemo"], ("1", "1.0", "true")),
     "If a field holds each round's item, give --item 'app.*.player.A' --rating 'app.*.player.B'.",
 )
+SOSCI = Tool(
+    "SoSci Survey",
+    r"^(CASE|SERIAL|REF|QUESTNNR|MODE|STARTED|TIME\d+|TIME_\w+|MAILSENT|LASTDATA|FINISHED|STATUS"
+    r"|Q_VIEWER|LASTPAGE|MAXPAGE|MISSING|MISSREL|DEG_\w+|DEGRADE)$",
+)
+KOBO = Tool("KoboToolbox", r"^(start|end|today|username|deviceid|phonenumber|_.*|meta/.*)$")
+GORILLA = Tool(
+    "Gorilla",
+    r"^(Event Index|(UTC|Local|Experiment|Participant|Room|Task) .*|(Tree Node|Repeat) Key"
+    r"|Schedule ID|Checkpoint|(randomiser|branch|checkpoint)-\w+)$",
+)
+PSYCHOPY = Tool(
+    "PsychoPy",
+    r"^(expName|expStart|psychopyVersion|frameRate)$|\.(started|stopped|rt|this\w+|ran|order)$",
+    advice="Answers are usually under a name that ends in .keys or .response.",
+)
 JSPSYCH = Tool("jsPsych")
 BIAD = Tool("BiAD")
 
@@ -56,9 +72,16 @@ _SIGNS = [
     (JSPSYCH, {"trialtype", "trialindex"}),
     (LIMESURVEY, {"id", "submitdate"}),
     (LIMESURVEY, {"responseid", "datesubmitted"}),
+    (SOSCI, {"case", "serial"}),
+    (SOSCI, {"case", "questnnr"}),
+    (KOBO, {"uuid", "submissiontime"}),
+    (KOBO, {"id", "uuid", "index"}),
+    (GORILLA, {"eventindex", "treenodekey"}),
+    (PSYCHOPY, {"expname", "psychopyversion"}),
     (REDCAP, {"redcaprepeatinstrument"}),
     (REDCAP, {"redcapeventname"}),
 ]
+_CHECKBOX = r"[a-z]([a-z\d_]{0,99}[a-z\d])?____?[a-z\d][a-z\d_]*"
 
 
 def recognise(rows: list[list[str]]) -> tuple[Tool | None, list[str], list[str], int]:
@@ -79,10 +102,12 @@ def recognise(rows: list[list[str]]) -> tuple[Tool | None, list[str], list[str],
     if "respondentid" in keys and any(second) and not second[keys.index("respondentid")]:
         return SURVEYMONKEY, _under_questions(names, second), second, 2
     tool = next((tool for tool, signs in reversed(_SIGNS) if signs <= set(keys)), None)
-    if tool is None and any(re.search(r"\w___\w", name) for name in names):
-        tool = REDCAP
     if tool is None and "timestamp" in keys and any(re.search(r" \[.*\]$", n) for n in names):
         tool = GOOGLE_FORMS
+    if tool is None and any(re.fullmatch(_CHECKBOX, name) for name in names):
+        tool = REDCAP
+    if tool is SOSCI and re.fullmatch(r"\D+", second[keys.index("case")]):
+        return tool, names, second, 2
     if tool is QUALTRICS:
         answer = second[keys.index("responseid")]
         if "startdate" in keys and re.fullmatch(r"\D+", second[keys.index("startdate")]):

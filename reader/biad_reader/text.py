@@ -24,6 +24,15 @@ _MARKS = {
 }
 _CODE_PAGES = ["cp1251", "gb18030", "cp932", "cp949", "big5", "cp1253", "cp1255", "cp1256", "cp874"]
 _STRAY = "biad.stray"
+# How other programs' own files start, and how to get a table out of them.
+_FOREIGN = {
+    rb"\$FL[23]|.{0,80}SPSS PORT FILE": "an SPSS file. In SPSS, choose File > Export > CSV Data",
+    rb"<stata_dta>|[f-s][\0-\x02]\x01\0": "a Stata file. In Stata, run export delimited a.csv",
+    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": "a SAS file. Save it as CSV with PROC EXPORT",
+    rb"RD[XAB][23]\n|X\n\0\0\0[\x02\x03]": "an R data file. In R, save the table with write.csv",
+    rb"ARROW1\0\0": "an Arrow or Feather file. Save it as Parquet or CSV",
+    rb"SQLite format 3\0": "an SQLite database. Export the table as CSV",
+}
 _EXPORT = re.compile(rb"participant,item,[\w,]*format_version[\w,]*\r?\n")
 
 
@@ -85,6 +94,8 @@ class Text:
     encoding: str = "utf-8-sig"
     errors: str = "strict"
     separator: str = ""
+    # The separator as the file has it, if that is more than one byte.
+    written: str = ""
     sheet: str = ""
     newline: str | None = None
     # How a line of this text is found in the file that it came from.
@@ -118,6 +129,9 @@ def count(data: bytes, byte: bytes) -> int:
 
 def decode(source: Source, encoding: str | None, notes: list[str]) -> Text:
     start = source.read(4096)
+    for mark, what in _FOREIGN.items():
+        if re.match(mark, start, re.DOTALL):
+            raise ReadError(f"This is {what}, and read that file.")
     if encoding:
         try:
             io.TextIOWrapper(io.BytesIO(), encoding)

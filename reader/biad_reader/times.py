@@ -1,6 +1,7 @@
 """Puts ratings in time order, however their times are written."""
 
 import re
+import shlex
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime
@@ -9,9 +10,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from biad_detector.names import are_moments, are_turns, key
 from biad_reader.cells import Cells
 from biad_reader.columns import Encoder, Flags
 from biad_reader.ids import MISSING, ROUNDED, is_rounded
+from biad_reader.options import ReadOptions
+from biad_reader.scale import meaning
 
 Moments = NDArray[np.int64] | NDArray[np.float64]
 
@@ -21,11 +25,13 @@ _PARTS = (
     r"(?i)^(?<day>.*?)[\sT,]*(?:at\s)?"
     r"(?:(?<clock>\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\b\.?)?)\s*(?<zone>.*))?$"
 )
-# Unix time with thousands separators, compact ISO, and the year after the clock.
+# Unix time with thousands separators, compact ISO, the year after the clock, and PsychoPy's two.
 _RESPELLINGS = {
     r"^(\d{1,3})" + r"[,.\s](\d{3})" * 2 + r"(?:[,.\s](\d{3}))?" * 2 + "$": "$1$2$3$4$5",
     r"^(\d{4})(\d\d)(\d\d)[T_ ](\d\d)(\d\d)(\d\d)": "$1-$2-$3 $4:$5:$6",
     r"^([A-Za-z ]+\d\d?) (\d\d:.*) (\d{4})$": "$1 $3 $2",
+    r"^(\d{4}-\d\d-\d\d)[_ ](\d\d)[h.-](\d\d)[.-](\d\d)": "$1 $2:$3:$4",
+    r"^(\d{4})_([A-Za-z]{3})_(\d\d)_(\d\d)(\d\d)$": "$3 $2 $1 $4:$5",
 }
 # Hours from UTC. Abbreviations that several countries use for different zones are left out.
 _ZONES = {"": 0, "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2}
@@ -34,8 +40,39 @@ _ZONES |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PD
 _SECOND = 10**6
 
 
-def time_order(cells: Cells, dates: str | None, rounds: NDArray[np.int32] | None) -> Moments | None:
+def time_order(
+    cells: Cells, options: ReadOptions, rounds: NDArray[np.int32] | None
+) -> Moments | None:
     """A number to sort each rating by, or None if times decide nothing."""
+    moments = _moments(cells, options.dates, rounds)
+    if moments is not None and not options.time and _may_be_durations(cells, moments):
+        order = stable_order(cells.columns["participant"].codes)
+        who, times = cells.columns["participant"].codes[order], moments[order]
+        if (back := (who[1:] == who[:-1]) & (times[1:] < times[:-1])).any():
+            name = shlex.quote(cells.layout.header.names[cells.layout.roles["time"]])
+            cells.refuse(
+                "time",
+                np.arange(len(who)) == order[back.argmax() + 1],
+                "may say how long an answer took, and not when it was given. Give --time none "
+                f"for file order, or --time {name} to order the ratings by it.",
+            )
+    return moments
+
+
+def _may_be_durations(cells: Cells, numbers: Moments) -> bool:
+    header, column = cells.layout.header, cells.layout.roles["time"]
+    names = [header.keys[column], *map(key, cells.layout.others["time"])]
+    if "time" not in names[0] or re.search("stamp|date|unix|utc", " ".join(names)):
+        return False
+    texts = list(filter(None, header.values(column)))
+    if not any(isinstance(meaning(text), float) for text in texts):
+        return all(re.match(r"0?0:", text) for text in texts)
+    # Beside a column that numbers the trials, small whole numbers are seconds.
+    has_trials = any(re.fullmatch(r"trial(n|nr|no|num|number|index)?", k) for k in header.keys)
+    return not are_moments(numbers) and (has_trials or not are_turns(numbers))
+
+
+def _moments(cells: Cells, dates: str | None, rounds: NDArray[np.int32] | None) -> Moments | None:
     who = cells.columns["participant"].codes
     if cells.times is None or not (matters := _on_several_rows(who, cells.lines)).any():
         return None
@@ -56,7 +93,7 @@ def time_order(cells: Cells, dates: str | None, rounds: NDArray[np.int32] | None
     if missing.any():
         texts = texts.scatter(np.flatnonzero(missing), texts[int(missing.argmin())])
     for rare, usual in _RESPELLINGS.items():
-        if re.match(rare, texts[0]):
+        if any(re.match(rare, texts[row]) for row in (0, -1)):
             texts = texts.str.replace(rare, usual)
     if re.fullmatch(r"[\d.,eE+-]+", texts[0]):
         numbers = texts.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
@@ -66,6 +103,8 @@ def time_order(cells: Cells, dates: str | None, rounds: NDArray[np.int32] | None
             return _one_unit(cells, numbers.to_numpy())
     if (moments := _iso(texts)) is not None:
         return moments
+    if not _on_several_rows(who, Encoder().add(texts).finish().codes).any():
+        return None  # The date of a sitting, in whatever language.
     first, *others = _readings(cells, texts, dates)
     for other in others:
         keys = (who,) if rounds is None else (rounds, who)

@@ -4,14 +4,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from biad_detector.names import DISLIKE_COLUMNS
 from biad_reader import surveys
 from biad_reader.cells import Cells
 from biad_reader.columns import Codes, Flags
 from biad_reader.errors import ReadError, counted, listed, quoted
 from biad_reader.layout import Layout
-from biad_reader.names import DISLIKE_COLUMNS
 from biad_reader.options import ReadOptions
-from biad_reader.scale import Scale, is_neither, meaning
+from biad_reader.scale import Scale, is_flagged, is_neither, meaning
 
 EXPORT_VERSION = 2
 _MANY_SKIPPED = 20  # A short file may lack likes or dislikes by chance.
@@ -43,8 +43,10 @@ def read_likes(cells: Cells, options: ReadOptions, scale: Scale) -> Flags:
             cells.refuse("rating", column.codes == code, problem)
     scale.check_together(texts)
     if codes := scale.missing_codes(texts):
+        skips = " ".join(f"--skip {code:.0f}" for code in sorted(codes))
         problem = (
-            f"looks like a code for no answer. {found} Give it to --skip, --like or --dislike."
+            f"looks like a code for no answer. {found} If it is, give {skips}; if not, give it "
+            "to --like or --dislike."
         )
         cells.refuse(
             "rating", column.where(pl.Series([meaning(t) in codes for t in texts])), problem
@@ -139,10 +141,10 @@ def read_flags(cells: Cells, role: str) -> Flags | None:
     column, flags = cells.columns[role], []
     for code, text in enumerate(column.texts):
         try:
-            flags.append(bool(Scale().liked(text)))
+            flags.append(is_flagged(text))
         except ReadError:
             instead = ", or give --sponsored none" if role == "sponsored" else ""
-            cells.refuse(role, column.codes == code, f"is not 1 or 0. Correct it{instead}.")
+            cells.refuse(role, column.codes == code, f"is not a yes or a no. Correct it{instead}.")
     return column.where(pl.Series(flags))
 
 

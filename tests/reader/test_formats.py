@@ -1,10 +1,12 @@
 import csv
 import gzip
+import io
 import json
 import re
 import subprocess
 import sys
 
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -27,12 +29,36 @@ TOP, *BODY = CLEAN.splitlines(keepends=True)
 TEXT_ROWS = [[*row[:3], str(row[3])] for row in ROWS]
 RECORDS = [dict(zip(HEADER, row, strict=True)) for row in TEXT_ROWS]
 COLUMNS = {name: [record[name] for record in RECORDS] for name in HEADER}
+KEYED = {f"-Nq{'zxcv'[n]}": record for n, record in enumerate(RECORDS)}
+BY_PERSON = {
+    who: {
+        name: {field: record[field] for field in HEADER[1:]}
+        for name, record in KEYED.items()
+        if record["participant"] == who
+    }
+    for who in ("ann", "bo")
+}
+FRAME = pl.DataFrame(ROWS, HEADER, orient="row")
+
+
+def as_parquet(frame):
+    frame.write_parquet(data := io.BytesIO())
+    return data.getvalue()
+
+
+def aligned(justify):
+    quoted = [['"' + str(cell).replace('"', '""') + '"' for cell in row] for row in (HEADER, *ROWS)]
+    return "".join("".join(justify(cell, 24) for cell in row) + "\n" for row in quoted)
+
 
 SAVED = {
     "clean": CLEAN,
     "tabs": as_csv(delimiter="\t"),
     "semicolons": as_csv(delimiter=";"),
     "bars": as_csv(delimiter="|"),
+    "double colons": as_csv(delimiter="\t").replace("\t", "::"),
+    "aligned left": aligned(str.ljust),
+    "aligned right": aligned(str.rjust),
     "all quoted": as_csv(quoting=csv.QUOTE_ALL),
     "declared separator": "sep=;\n" + as_csv(delimiter=";"),
     "Windows line ends": as_csv(lineterminator="\r\n"),
@@ -67,6 +93,33 @@ SAVED = {
     "JSON Lines": "\n\n".join(map(json.dumps, RECORDS)),
     "JSON Lines of lists": "\n".join(map(json.dumps, [RECORDS[:2], RECORDS[2:]])),
     "JSON Lines, gzipped": gzip.compress("\n".join(map(json.dumps, RECORDS)).encode()),
+    "JSON keyed by id": json.dumps(KEYED),
+    "JSON keyed, in an envelope": json.dumps({"meta": {"v": 1}, "data": {"ratings": KEYED}}),
+    "JSON keyed, beside users": json.dumps({"users": {"u1": {"age": 30}}, "ratings": KEYED}),
+    "JSON keyed, with an owner": json.dumps({"user": "admin", "ratings": KEYED}),
+    "JSON keyed by words": json.dumps({"ratings": dict(zip("abcd", RECORDS, strict=True))}),
+    "JSON keyed twice": json.dumps({"ratings": BY_PERSON}),
+    "JSON keyed within people": json.dumps(
+        {"users": {who: {"age": 30, "ratings": own} for who, own in BY_PERSON.items()}}
+    ),
+    "JSON with a gap": json.dumps({"ratings": [None, *RECORDS]}),
+    "JSON in two envelopes": json.dumps({"ok": True, "data": {"rows": RECORDS}}),
+    "JSON wrapped in ids": json.dumps({"responses": [{n: r} for n, r in enumerate(RECORDS)]}),
+    "JSON Lines wrapped in ids": "\n".join(json.dumps({n: r}) for n, r in KEYED.items()),
+    "Parquet": as_parquet(FRAME),
+    "Parquet of many types": as_parquet(
+        FRAME.select(
+            pl.struct(id="participant").alias("user"),
+            pl.col("item").cast(pl.Categorical),
+            pl.col("liked").cast(pl.Boolean),
+            pl.col("time").dt.replace_time_zone("UTC"),
+            took=pl.duration(seconds=2),
+            tags=pl.concat_list("liked"),
+            raw=pl.lit(b"\xff"),
+            note=pl.lit("a\nb"),
+            nothing=None,
+        )
+    ),
     "xlsx": as_xlsx(Ratings=[HEADER, *ROWS]),
     "xlsx with notes": as_xlsx(Notes=[["Read me"]], Data=[["Title"], HEADER, *ROWS], corner=(2, 1)),
 }
@@ -113,6 +166,32 @@ def test_a_row_cut_short_is_reported():
 def test_a_rated_row_that_may_have_lost_a_cell_is_pointed_out(item):
     said = summary(f"user,item,liked,seen\nann,{item},1,\n\nbo,{item},1\nTotal\n")
     assert re.search(r"Check 1 row with fewer cells .* \(first on line 4\)", said)
+
+
+@pytest.mark.parametrize(
+    ("separator", "content"),
+    [("||", "a||t|a||1"), ("§", "a§t|a§1"), ("space", " a \t t|a  1 "), (" ", "a t|a 1")],
+)
+def test_any_separator_can_be_given(separator, content):
+    columns = {"participant": "1", "item": "2", "rating": "3", "header_line": 0}
+    assert ratings(content, separator=separator, **columns) == [("a", "t|a", True)]
+
+
+def test_a_missing_cell_between_spaces_shifts_no_column():
+    assert "line 3 has too few cells" in refusal("user  item  liked  n\na  7  1  0\nb  1  0\n")
+    assert ratings("user n item liked\na  7 1\n", separator=" ") == [("a", "7", True)]
+
+
+def test_one_persons_json_stays_one_persons():
+    content = json.dumps({"user": "ann", "ratings": BY_PERSON["ann"]})
+    assert ratings(content) == [row for row in IN_ORDER if row[0] == "ann"]
+    content = json.dumps({"ratings": BY_PERSON["ann"]})
+    assert "may only number the rows" in refusal(content)
+
+
+def test_json_keyed_by_person_and_item_is_a_grid():
+    content = json.dumps({"likes": {"ann": {"tea": True}, "bo": {"rug": False}}})
+    assert ratings(content, grid=("*",)) == [("ann", "tea", True), ("bo", "rug", False)]
 
 
 def test_commas_in_values_do_not_outvote_the_separator():
@@ -203,13 +282,19 @@ def test_a_workbook_keeps_text_ids_and_refuses_rounded_ones():
         (bytes(range(256)), "not a table"),
         (SAVED["gzip"][:-9], "damaged or cut short"),
         (SAVED["xlsx"][:-99], "workbook is damaged"),
+        (SAVED["Parquet"][:-9], "Parquet file is damaged"),
+        (as_parquet(FRAME.with_columns(liked=pl.lit("meh"))), "On row 1, the rating 'meh'"),
+        (b"$FL2@(#) IBM SPSS STATISTICS", "an SPSS file. In SPSS"),
+        (b"<stata_dta><header><release>118", "a Stata file. In Stata"),
+        (b"r\2\1\0\3\0", "a Stata file. In Stata"),
+        (gzip.compress(b"X\n\0\0\0\3\0"), "an R data file"),
     ],
-    ids=range(7),
+    ids=range(13),
 )
 def test_what_is_not_a_table_is_named(content, cause):
     assert cause in refusal(content)
 
 
 def test_the_package_loads_polars_only_to_read():
-    script = "import sys; import biad_reader.scale; sys.exit('polars' in sys.modules)"
+    script = "import sys; from biad_reader import Scale; sys.exit('polars' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

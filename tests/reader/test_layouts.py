@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from biad_detector.names import USUAL, key
 from biad_reader import ReadOptions
-from biad_reader.names import USUAL, key
 from biad_web import spreadsheet_text
 from tests.reader.reading import as_csv, ratings, refusal, summary, table
 

@@ -5,13 +5,14 @@ import tracemalloc
 import zipfile
 from contextlib import suppress
 
+import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from biad_reader import ReadError, limits, text
+from biad_reader import ReadError, limits, parquet, text
 from tests.reader.reading import HEADER, ROWS, as_csv, as_xlsx, refusal, table
-from tests.reader.test_formats import SAVED
+from tests.reader.test_formats import SAVED, as_parquet
 from tests.reader.test_layouts import EXPORT, qualtrics
 
 TOP = "user,item,liked\n"
@@ -26,6 +27,11 @@ def test_a_gzip_bomb_is_refused_in_little_memory():
     tracemalloc.stop()
     assert "unpacks to more than the limit" in message
     assert peak < 4 * limits.MIB
+
+
+def test_parquet_that_repeats_one_long_text_is_refused_before_it_is_written_out(monkeypatch):
+    monkeypatch.setattr(parquet, "MAX_BYTES", limits.MIB)
+    assert "unpacks to more" in refusal(as_parquet(pl.DataFrame({"item": ["x" * 2000] * 1000})))
 
 
 def with_sheet(change):

@@ -128,3 +128,31 @@ def test_a_round_column_is_obeyed_and_ranked_without_gaps():
     assert table(content, round="none").round is None
     assert "On line 2, the round '' is empty" in refusal(content.replace(",10,", ",,"))
     assert "the round 'final' is not a number" in refusal(content.replace("10", "final"))
+
+
+@pytest.mark.parametrize("name", ["time", "Time (s)", "time_ms", "completion_time"])
+@pytest.mark.parametrize("times", [(2.41, 0.62), (1840, 532), ("3,5", "1,2"), ("0:07", "0:02")])
+def test_a_reaction_time_orders_ratings_only_on_request(name, times):
+    content = timed(*times).replace("time", name)
+    assert "Give --time none for file order" in refusal(content)
+    assert (order(content, time="none"), order(content, time=name)) == ("01", "10")
+    assert order(timed(*times[::-1])) == "01"
+
+
+def test_whole_seconds_beside_trial_numbers_are_not_taken_for_turns():
+    assert "--time none" in refusal("user,trial,item,liked,time\na,1,0,1,4\na,2,1,1,2\n")
+    assert order(timed(*range(300, 0, -1))).startswith("299298")
+
+
+@pytest.mark.parametrize("names", ["time_ms,timestamp", "time,date", "time,created_at"])
+def test_a_reaction_time_gives_way_to_a_date(names):
+    rows = "a,0,1,300,2024-01-02\na,1,1,900,2024-01-01\na,2,1,200,2024-01-02\n"
+    assert order(f"user,item,liked,{names}\n{rows}") == "102"
+
+
+@pytest.mark.parametrize(
+    "spelling", ["%Y-%m-%d_%Hh%M.%S.118", "%Y_%b_%d_%H%M", "%Y-%m-%d %Hh%M.%S.%f +0100"]
+)
+def test_psychopys_dates_order_sittings(spelling):
+    assert order(timed(*(moment.strftime(spelling) for moment in MOMENTS))) == "23140"
+    assert order(timed(*["2019_févr._05_1407"] * 2)) == "01"

@@ -1,7 +1,11 @@
 """Real exports and data sets, against counts that were made without this reader."""
 
-import pytest
+import json
 
+import pytest
+from click.testing import CliRunner
+
+from biad_cli import main
 from biad_reader import read_scores
 from tests.reader.reading import refusal, table
 
@@ -47,6 +51,21 @@ def test_real_exports_with_no_plain_ratings_get_advice(samples, name, tool, flag
 def test_a_real_export_of_test_rows_says_how_to_keep_them(samples):
     file = samples / "exports" / "qualtrics-2016-matrix.csv"
     assert "15 rows of previews and tests, which --keep-test-rows" in refusal(file, grid=("Q3_*",))
+
+
+def test_files_modelled_on_bug_reports_give_their_counts_or_name_the_flag(samples):
+    cases = json.loads((samples / "files" / "cases.json").read_text())
+    assert cases
+    for case in cases:
+        file, expected = samples / "files" / case["file"], case["expect"]
+        done = CliRunner().invoke(main, ["audit", str(file), "--json", *case["args"]])
+        if done.exit_code:
+            named = expected.get("refusal_mentions") or case.get("or_refusal_mentions")
+            assert done.exit_code == 2, file.name
+            assert named, done.stderr
+            assert named in " ".join(done.stderr.split())
+        else:
+            assert expected.items() <= json.loads(done.stdout).items(), file.name
 
 
 def test_movielens_is_read_as_stars_and_needs_a_cut_off_for_thumbs(samples):

@@ -78,12 +78,6 @@ def test_a_column_of_dislikes_is_never_read_the_wrong_way_round():
     assert found.liked.tolist() == [False, True]
 
 
-def test_a_column_that_may_mark_labelled_ads_is_pointed_out():
-    content = "user,item,liked,is_ad\nann,a,0,1\n"
-    assert "If 'is_ad' marks ads" in summary(content)
-    assert "If 'is_ad'" not in summary(content, sponsored="is_ad")
-
-
 def test_one_value_can_be_read_alone():
     assert [Scale().liked(text) for text in ("Thumbs_Up", "no", " ")] == [True, False, None]
     with pytest.raises(ReadError, match="'3' is not known"):
@@ -136,3 +130,47 @@ def test_codes_number_texts_in_order_of_first_appearance(blocks):
     column = encoder.finish()
     assert np.array_equal(column.codes, expected)
     assert column.texts.to_list() == list(codes)
+
+
+SLIDER = [1, 14, 35, 66, 77, 88, 99, 101]
+
+
+@pytest.mark.parametrize(
+    ("scale", "cut", "codes"),
+    [
+        (SLIDER, 51, [-9]),
+        (SLIDER, 51, [-99, -9, -1]),
+        (range(101), 50, [-1, 999]),
+        (range(1, 6), 4, [-1]),
+        (range(1, 6), 4, [8, 9]),
+        (range(1, 6), 4, [-2, -1, 7, 8, 9]),
+        (range(1, 5), 3, [9]),
+        (range(1, 8), 5, [-8, 9]),
+        (range(1, 10), 6, [-9]),
+        (range(11), 7, [-1, 98, 99]),
+        (range(-3, 4), 1, [-9]),
+        (range(-50, 51), 1, [-99]),
+        ([0.5, 2, 4.5], 4, [-1]),
+    ],
+)
+def test_codes_for_no_answer_stop_a_cut_off_and_the_scale_alone_does_not(scale, cut, codes):
+    skips = " ".join(f"--skip {code}" for code in codes)
+    assert f"give {skips};" in refusal(rated(*scale, *codes), like_from=cut)
+    found = table(rated(*scale, *codes), like_from=cut, skip=tuple(map(str, codes)))
+    assert found.liked.tolist() == [score >= cut for score in scale]
+    assert len(table(rated(*scale), like_from=cut)) == len(scale)
+
+
+@pytest.mark.parametrize(
+    ("values", "cut"),
+    [
+        ([2, 5, 8, 9], 7),
+        ([1, 2, 4, 7], 5),
+        ([-1, 0, 1], 1),
+        (range(-3, 4), 2),
+        (range(-10, 11), 5),
+        ([-4.5, -1, 9.5], 5),
+    ],
+)
+def test_a_sparse_or_two_sided_scale_holds_no_codes(values, cut):
+    assert len(table(rated(*values), like_from=cut)) == len(values)

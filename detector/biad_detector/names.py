@@ -1,0 +1,122 @@
+"""What the columns of a table of ratings are usually called, in a data frame or in a file."""
+
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# What oTree, Gorilla and RecBole add to a name, a remark in brackets, and punctuation.
+_NOISE = re.compile(r"^player\.|^spreadsheet: |:(token|float)(_seq)?$|(?<=.)\([^()]*\)\s*$|[\W_]")
+
+
+def key(name: str) -> str:
+    """The same for 'User ID', 'user_id', 'userId', 'User ID (hashed)' and 'player.user_id'."""
+    return _NOISE.sub("", unicodedata.normalize("NFKC", name).casefold())
+
+
+def _spellings(stems: str, *endings: str) -> list[list[str]]:
+    return [[stem + ending for stem in stems.split()] for ending in endings]
+
+
+def _in_order(names: str) -> list[list[str]]:
+    return [[name] for name in names.split()]
+
+
+_WHO = (
+    "user subject respondent patient rater person customer reviewer reader member visitor viewer "
+    "listener panelist panellist worker"
+)
+_WHAT = (
+    "product movie film video drug medication medicine song track book article post listing "
+    "content recommendation news game app recipe"
+)
+_WHOSE = (
+    "brand seller vendor merchant manufacturer publisher artist creator uploader author channel "
+    "shop store"
+)
+
+# For each role, groups of names from the surest down. Two names of one group are a tie.
+USUAL = {
+    "participant": [
+        *_spellings("participant", "id", "code", "", "number"),
+        *_in_order("participantprivateid participantpublicid"),
+        *_spellings(_WHO, "id", "", "code", "number"),
+        *_in_order("uid pid prolificpid recordid responseid runid username sessionid id"),
+    ],
+    "item": [
+        *_spellings("item", "id", "", "code"),
+        *_spellings(_WHAT, "id", "", "code"),
+        *_in_order("iid asin parentasin sku isbn itemname"),
+        *_spellings(_WHAT, "name", "title"),
+        *_in_order("stimulus url title"),
+    ],
+    "rating": [
+        ["liked", "like", "likes", "isliked", "islike", "thumb", "thumbs", "thumbsup", "helped"],
+        ["rating", "userrating"],
+        *_in_order("stars vote feedback reaction score"),
+        *_in_order("response answer label value"),
+    ],
+    "time": _in_order(
+        "timems timestampms timestamp timestamputc utctimestamp datetime ratedat createdat "
+        "created eventtime ratingtime unixtime unixreviewtime timeutc ts date time ratingdate "
+        "reviewdate prescriptiondate recordeddate enddate startdate datestamp submitdate "
+        "datesubmitted submittedat completiontime happendat"
+    ),
+    "round": _in_order("round roundnumber subsessionroundnumber"),
+    "label": [
+        *_spellings("item " + _WHAT, "label", "title", "name"),
+        *_in_order("label title"),
+    ],
+    "sponsored": _in_order("sponsored issponsored"),
+    "provider": [
+        *_spellings("provider", "name", "", "id"),
+        *_spellings(_WHOSE, "name", "", "id"),
+    ],
+}
+ROLE_OF = {
+    name: role for role, groups in reversed(USUAL.items()) for group in groups for name in group
+}
+
+# Beside one of these, a 0 under "like" only means that nobody pressed the button.
+DISLIKE_COLUMNS = {"dislike", "disliked", "dislikes", "isdislike", "ishate", "hate", "thumbsdown"}
+
+_AD_WORD = re.compile(
+    r"(is|was|has)?(ads?|advert\w*|sponsor\w*|promo(ted|tion)?|paid|boosted)(flag|label)?"
+    r"|gesponsert|anzeige|werbung|patrocinado|organic"
+)
+
+
+@cache
+def ranks(role: str) -> dict[str, int]:
+    """A role's usual names, the surest lowest."""
+    return {name: rank for rank, group in enumerate(USUAL[role]) for name in group}
+
+
+def is_ad_name(name: str) -> bool:
+    """True of 'is_ad', 'paidPlacement' and 'promoted_3', but not of a question about ads."""
+    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return len(name.split()) <= 5 and any(map(_AD_WORD.fullmatch, words))
+
+
+def ad_warning(names: str, remedy: str) -> tuple[str, str]:
+    """Such a column is not used unasked: in an experiment it may mark the ads that had no label."""
+    return "ad_column", (
+        f"If {names} marks ads that the site labels, they were counted as recommendations, which "
+        f"can make an honest site look biased. To leave them out, {remedy}."
+    )
+
+
+def are_moments(numbers: NDArray[Any]) -> bool:
+    """Unix times, dates such as 20240131, or a spreadsheet's days from 1982 to 2064."""
+    sizes = np.abs(numbers)
+    return bool(np.median(sizes[:1000]) > 1e7 or 30_000 < sizes.min() <= sizes.max() < 60_000)
+
+
+def are_turns(numbers: NDArray[Any]) -> bool:
+    """Whole numbers that count 1, 2, 3, where reaction times would leave gaps."""
+    if (numbers % 1).any():
+        return False
+    return bool(numbers.max() <= max(100, 1.1 * len(np.unique(numbers))))

@@ -139,11 +139,10 @@ const { matchPage, itemSelector, readItem } = (() => {
   function readPicture(sources, item, here) {
     for (const { selector, attribute } of sources) {
       for (const element of candidates(item, selector)) {
-        if (element.closest(UNREADABLE)) continue;
         for (const link of picturesOf(element, attribute)) {
           const address = link && link.length <= MAX_ID ? parseAddress(link, here) : null;
-          if (address?.protocol === "https:" || address?.origin === here.origin)
-            return address.href;
+          const safe = address?.protocol === "https:" || address?.origin === here.origin;
+          if (address && safe && !element.closest(UNREADABLE)) return address.href;
         }
       }
     }

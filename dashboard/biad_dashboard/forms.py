@@ -11,7 +11,7 @@ import msgspec
 from msgspec import inspect
 
 # A text that may be longer than this gets a box of several lines.
-_ONE_LINE = 400
+_ONE_LINE = 500
 
 
 @dataclass(frozen=True)

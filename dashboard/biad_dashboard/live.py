@@ -5,7 +5,7 @@ The server and `biad verify` both word these warnings here, from the same facts.
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 
@@ -21,7 +21,7 @@ _ADS_EXPECTED_BY = 100
 class Act(msgspec.Struct):
     act: str
     time: str
-    count: int = 1
+    count: Annotated[int, msgspec.Meta(ge=0, le=10**12)] = 1
     after_finish: bool = False
     by: str | None = None
 

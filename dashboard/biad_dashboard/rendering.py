@@ -42,6 +42,11 @@ _templates.filters.update(
     moment=wording.moment,
     setting=wording.setting,
 )
+# The comparison test also leads a report while it is due to decide and nothing has been tested.
+_templates.tests["by_decks"] = lambda report: (
+    report["decided_by"] == "comparison"
+    or (report["settings"]["rule"] == "comparison" and not report["tested_ratings"])
+)
 
 
 def render(template: str, /, **values: object) -> str:

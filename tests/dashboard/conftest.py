@@ -35,9 +35,7 @@ def biased_audit(server, biased_rows):
 def browsing_audit(server):
     """A finished audit of a panel that answered decks, with an open link and an exclusion."""
     organiser = Visitor(server).sign_in()
-    audit = organiser.create(
-        site="ebay", catalog_size="20000", panel_size="40", watch="Provider-1\nNobody & Co"
-    )
+    audit = organiser.create(site="ebay", panel_size="40", watch="Provider-1\nNobody & Co")
     place = f"/audits/{audit}"
     join(server, organiser.post(f"{place}/panel", action="open-link", cap="1").to_copy[0])
     [dsn] = organiser.post(f"{place}/sources", action="dsn", name="Simulator").to_copy

@@ -2,7 +2,8 @@ import pytest
 from playwright.sync_api import expect
 
 from biad_dashboard import sign_in_link
-from tests.dashboard.visitor import TABS, send
+from tests.accessibility import violations
+from tests.dashboard.visitor import TABS, join, send
 
 expect.set_options(timeout=30_000)
 
@@ -36,8 +37,9 @@ def test_an_organiser_goes_from_first_sign_in_to_a_downloaded_report(
     click("link", "New audit")
     page.get_by_label("Name", exact=True).fill("Spring panel")
     page.get_by_label("Site", exact=True).select_option(label="YouTube")
-    page.get_by_label("Catalogue size").fill("3000")
     page.get_by_label("Panel size").fill("80")
+    page.get_by_text("Catalogue size and BiAD’s settings").click()
+    page.get_by_label("Catalogue size").fill("3000")
     page.get_by_label("Items a person would like").fill("150")
     click("button", "Create audit")
 
@@ -95,23 +97,31 @@ def test_a_refused_file_stays_chosen_for_another_try(server, signed_in, tmp_path
     assert server.report(audit)["ratings"] == 4
 
 
-def test_every_page_fits_a_phone_and_labels_its_controls(server, signed_in, biased_audit):
+def test_every_page_fits_a_phone_and_passes_axe(
+    server, page, organiser, biased_audit, browsing_audit
+):
     made = server.create("W" * 200, collection={"site": "amazon", "purpose": "W" * 500})
     rows = [(person, item, item == 1) for item in (1, "w" * 2000) for person in range(5)]
     send(made["dsn"], rows, label=lambda item: "W" * 300)
-    signed_in.set_viewport_size({"width": 340, "height": 700})
-    paths = [f"/audits/{made['audit']}{tab}" for tab in TABS]
-    for path in ["/", "/audits/new", f"/audits/{biased_audit}", *paths]:
-        signed_in.goto(server.url + path)
-        faults = signed_in.evaluate("""() => {
-            const all = (selector) => [...document.querySelectorAll(selector)];
-            all("details").forEach((details) => { details.open = true; });
-            const ids = all("[id]").map((element) => element.id);
-            return {
-                overflow: document.documentElement.scrollWidth - innerWidth,
-                unlabelled: all("input:not([type=hidden]), select, textarea")
-                    .filter((control) => !control.labels.length).map((control) => control.name),
-                repeated: ids.filter((id, index) => ids.indexOf(id) !== index),
-            };
+    place = f"/audits/{made['audit']}"
+    join(server, organiser.post(f"{place}/panel", action="open-link", cap="1").to_copy[0])
+    [shared] = organiser.post(f"/audits/{browsing_audit}/publish", action="share").to_copy
+    page.set_viewport_size({"width": 340, "height": 700})
+
+    def check(address):
+        page.goto(address)
+        overflow = page.evaluate("""() => {
+            document.querySelectorAll("details").forEach((details) => { details.open = true; });
+            const overflow = document.documentElement.scrollWidth - innerWidth;
+            // Three rows stand for the rest, and no refresh may bring those back while axe looks.
+            document.querySelectorAll("tbody tr:nth-child(n+4)").forEach((row) => row.remove());
+            Object.defineProperty(document, "hidden", { value: true });
+            return overflow;
         }""")
-        assert faults == {"overflow": 0, "unlabelled": [], "repeated": []}, path
+        assert (overflow, violations(page)) == (0, []), address
+
+    for address in (f"{server.url}/sign-in", f"{server.url}/nowhere", shared):
+        check(address)
+    page.goto(sign_in_link(server.url, server.admin_token))
+    for path in ["/", "/audits/new", f"/audits/{biased_audit}", *(place + tab for tab in TABS)]:
+        check(server.url + path)

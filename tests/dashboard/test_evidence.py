@@ -130,6 +130,17 @@ def test_titles_with_odd_characters_verify_and_reach_no_terminal(server, check, 
     assert not {"\r", "\0", "\x1b", "\x85"} & set(check(bundle).stdout)
 
 
+def test_a_report_without_decks_can_be_bundled_without_its_ledger(
+    server, biased_audit, differences
+):
+    export = server.call("GET", f"/api/audits/{biased_audit}/export").body
+    report = server.report(biased_audit)
+    assert report["comparison"]["most_shown"]
+    assert differences(evidence_bundle(report, export)) == []
+    report["comparison"]["fired"] = True
+    assert len(differences(evidence_bundle(report, export))) == 1
+
+
 def test_a_report_that_was_saved_by_the_first_release_can_be_bundled_and_printed(differences):
     evidence = read_evidence(LIVE_SAMPLE)
     assert differences(evidence_bundle(evidence.report, evidence.ratings_csv)) == []
@@ -243,6 +254,21 @@ def test_words_that_were_taken_out_changed_or_added_are_found(differences, sampl
     assert found in difference
 
 
+@pytest.mark.parametrize(
+    ("edit", "advice"),
+    [
+        (lambda row: row, "repeats a rating"),
+        (lambda row: "p" + "0" * 20 + row[21:].replace("Product", "Rival"), "has two labels"),
+        (lambda row: row.replace(",", ",x", 1), "under item"),
+        (lambda row: row + ",Paid", "does not have 11 cells"),
+    ],
+)
+def test_a_row_that_no_export_has_is_refused(contents, check, edit, advice):
+    export = contents["ratings.csv"]
+    row = next(line for line in export.splitlines() if "Product" in line)
+    assert advice in check(contents | {"ratings.csv": export + edit(row)}).stderr
+
+
 def test_a_file_that_was_added_is_found(contents, differences):
     assert differences(contents | {"FINDINGS.txt": "Paid"}) == [
         "the zip holds FINDINGS.txt, which is no part of the evidence"
@@ -354,6 +380,8 @@ def test_a_zip_bomb_is_refused_before_it_is_unpacked(check, tmp_path, name, bomb
         ({"report.json": "[" + "[]," * 1_100_000 + "[]]"}, "limit of 1,000,000 objects"),
         ({"ledger.json": "[" + "0," * 8_100_000 + "0]"}, "limit of 8,000,000 values"),
         ({"ledger.json": '{"note": "Paid"}'}, "unknown field `note`"),
+        ({"facts.json": "[" * 500 + "]" * 500}, "nested over 20 deep"),
+        ({"facts.json": '{"collection": {"\\ud800": 1}}'}, "facts about the audit cannot be read"),
         ({"facts.json": "{}"}, "facts about the audit cannot be read"),
         ({"ratings.csv": "a," * 1000}, "limit of 1,000 characters"),
         ({"settings.json": " " * 100_000}, "over the limit"),

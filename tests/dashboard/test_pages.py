@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import zipfile
 
 import msgspec
 import pytest
@@ -9,9 +10,11 @@ from hypothesis import strategies as st
 
 from biad_collector import About, FieldMapping, presets
 from biad_dashboard.pages import audits, panel, publish, sources
+from biad_dashboard.wording import percent
 from biad_detector import plan
+from biad_detector.planning import chances
 from biad_reader import ReadOptions
-from biad_sdk import Dsn
+from biad_sdk import Client, Dsn
 from biad_server import AuditSettings
 from tests.dashboard.visitor import HOSTILE, TABS, Page, Visitor, join, send
 from tests.processes import free_port, wait_for
@@ -37,10 +40,175 @@ def test_forms_offer_and_explain_every_setting_of_their_types(server, organiser)
                 assert declared["description"] in page.text
 
 
-def test_the_create_form_shows_the_planners_estimate_and_its_assumptions(organiser):
-    text, estimate = organiser.get("/audits/new").text, plan(0.3)
-    assert f"30% {estimate.participants} {estimate.rounds}" in text
-    assert all(sentence in text for sentence in [estimate.summary, *estimate.assumptions])
+def test_the_create_form_shows_the_planners_estimates_and_their_assumptions(organiser):
+    text = organiser.get("/audits/new").text
+    assert f"20% of slots sold {' '.join(map(percent, chances(0.2).values()))}" in text
+    for estimate in (plan(0.2, browsing=True), plan(0.1)):
+        assert all(sentence in text for sentence in [estimate.summary, *estimate.assumptions])
+
+
+@pytest.mark.parametrize("site", ["youtube", "shop"])
+def test_a_site_and_a_panel_size_are_enough_for_an_audit_with_decks(server, organiser, site):
+    assert organiser.get("/audits/new").find(tag="option", value=site)
+    audit = organiser.create(site=site, panel_size="30", tasks="Search\r\nScroll", watch="Acme")
+    settings, terms = server.report(audit)["settings"], collection(server, audit)
+    assert (settings["rule"], settings["watch"]) == ("comparison", ["Acme"])
+    assert settings["catalog_size"] == terms["rule"]["catalog_size"]
+    assert (terms["decks"], terms["tasks"]) == (True, ["Search", "Scroll"])
+    organiser.post(
+        f"/audits/{audit}/settings", **NEW | {"action": "configure", "invited_only": "on"}
+    )
+    terms = collection(server, audit)
+    assert (terms["decks"], terms["invited_only"]) == (False, True)
+
+
+def test_without_a_site_the_catalogue_size_is_asked_for_and_no_deck_is_dealt(server, organiser):
+    assert (
+        "Give a catalogue size" in organiser.post("/audits/new", **NEW | {"catalog_size": ""}).text
+    )
+    audit = organiser.create(catalog_size="5000", panel_size="7")
+    assert server.report(audit)["settings"]["rule"] == "persistence"
+    assert not collection(server, audit)["decks"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_rule_can_come_as_a_file_and_outlasts_a_refusal(server, organiser, encoding):
+    rule = msgspec.to_builtins(presets()["bing"]) | {"name": "Café"}
+    content = json.dumps(rule, ensure_ascii=False).encode(encoding)
+    refused = organiser.upload("/audits/new", content, **NEW | {"panel_size": "0"})
+    assert (refused.status, '"name": "Café"' in refused.text) == (400, True)
+    assert "browse Café" in organiser.upload("/audits/new", content, **NEW).text
+
+
+@pytest.mark.parametrize("content", [b"", b"\x89PNG\xff"])
+def test_a_file_that_is_no_rule_is_named_and_the_form_is_kept(organiser, content):
+    page = organiser.upload("/audits/new", content, filename="photo.png", **NEW)
+    assert "photo.png is not a rule" in page.text
+    assert page.value(name="name") == "Spring"
+
+
+def test_a_new_audit_refuses_a_mistyped_key_from_its_first_batch(server, organiser):
+    path = f"/audits/{organiser.create(catalog_size='5000', panel_size='7')}/sources"
+    dsn = Dsn.parse(organiser.post(path, action="dsn", name="oTree").to_copy[0])
+    event = {"type": "withdrawal", "participant": "p" + "0" * 20}
+    batch = {"version": 2, "key_check": "0" * 20, "events": [event]}
+    answer = server.call("POST", f"/api/audits/{dsn.audit}/events", token=dsn.token, json=batch)
+    assert answer.json()["error"] == "wrong_key"
+
+
+def volunteer(server, organiser, audit, *events):
+    [invite] = organiser.post(f"/audits/{audit}/panel", action="invite-one").to_copy
+    token = join(server, invite)
+    if events:
+        batch = {"version": 2, "events": events}
+        server.call("POST", "/collector/events", token=token, json=batch).ok()
+    return token
+
+
+def warnings(organiser, audit):
+    bundle = organiser.call("GET", f"/audits/{audit}/evidence.zip").body
+    report = json.loads(zipfile.ZipFile(io.BytesIO(bundle)).read("report.json"))
+    return {warning["code"]: warning["message"] for warning in report["warnings"]}
+
+
+def test_progress_is_shown_and_completion_codes_are_checked(server, organiser):
+    audit = organiser.create(site="amazon", panel_size="30", rule="persistence")
+    shown = [{"type": "impression", "item": f"item {n}"} for n in range(150)]
+    rated = [{"type": "rating", "item": f"item {n}", "liked": True} for n in range(40)]
+    done, *_ = (
+        volunteer(server, organiser, audit, *events) for events in (shown + rated, shown, ())
+    )
+    code = server.call("POST", "/collector/done", token=done).ok()["code"]
+    assert "Expected 30 Joined 3 Browsed 2 Finished 1" in organiser.get(f"/audits/{audit}").text
+    respelt = code.lower().replace("0", "O").replace("1", "l").replace("-", "")
+    lines = [f"Smith {code}", "", f"jones,{respelt},paid", "AAAAA-AAAAA", HOSTILE]
+    page = organiser.post(f"/audits/{audit}/panel", action="codes", codes="\r\n".join(lines))
+    assert f"1 valid code in 4 lines. Repeats an earlier code: {lines[2]}" in page.text
+    assert f"Not valid: AAAAA-AAAAA Not valid: {HOSTILE}" in page.text
+
+
+def test_a_rule_that_marks_ads_and_has_met_none_brings_a_warning(server, organiser):
+    audit = organiser.create(site="amazon", panel_size="30")
+    shown = [{"type": "impression", "item": f"item {n}"} for n in range(100)]
+    volunteer(server, organiser, audit)
+    assert "no_ads_met" not in warnings(organiser, audit)
+    volunteer(server, organiser, audit, *shown)
+    wait_for(lambda: "has met none in 100 impressions" in organiser.get(f"/audits/{audit}").text)
+    volunteer(
+        server, organiser, audit, {"type": "visit", "page": "search", "found": True, "ads": 1}
+    )
+    assert "no_ads_met" not in warnings(organiser, audit)
+
+
+def test_every_act_is_listed_and_warned_of(server, organiser, tmp_path):
+    audit = organiser.create(site="bing", panel_size="30")
+    place = f"/audits/{audit}"
+    [dsn] = organiser.post(f"{place}/sources", action="dsn", name="My script").to_copy
+    leaver = volunteer(server, organiser, audit, {"type": "rating", "item": "a", "liked": True})
+    send(dsn, [("ann", "a", True), ("bo", "a", False)])
+    organiser.post(place, action="close-round")
+    organiser.upload(f"{place}/sources", b"user,item,liked,promo_flag\n1,a,1,0\n1,b,0,1\n")
+    organiser.post(f"{place}/sources", action="preset", site="google")
+    organiser.post(f"{place}/settings", action="describe", name="Spring", question="Awful?")
+    organiser.post(f"{place}/publish", action="finish", sure="on")
+    assert server.call("DELETE", "/collector/me", token=leaver).status == 204
+    with Client(dsn, spool_dir=tmp_path) as client:
+        client.withdraw("bo")
+    wait_for(lambda: server.report(audit)["collection"]["withdrawn"] == 2)
+    text = organiser.get(f"{place}/report.html").text
+    for act in (
+        "The organiser closed 1 round by hand.",
+        "The organiser imported 2 ratings.",
+        "The organiser changed the site rule.",
+        "The organiser changed what participants read.",
+        "1 participant left, after the finish.",
+        "Somebody erased 1 participant with the token “My script”, after the finish.",
+    ):
+        assert text.count(f"UTC {act}") == 1
+    found = warnings(organiser, audit)
+    assert found.keys() >= {
+        *("rounds_closed_by_hand", "ratings_imported", "rule_changed", "terms_changed"),
+        *("left_after_finish", "withdrawn_by_token"),
+    }
+    assert any(m.startswith("In an imported file") and "promo_flag" in m for m in found.values())
+
+
+def test_a_stalled_audit_shows_its_provisional_verdict_everywhere(server, organiser, biased_rows):
+    made = server.create("Stalled", panel_size=81, effective_items=150)
+    send(made["dsn"], biased_rows)
+    place = f"/audits/{made['audit']}"
+    for path in (place, f"{place}/report.html"):
+        text = organiser.get(path).text
+        assert "If it finished now: Biased with 30 rounds" in text
+        assert "Closed rounds 0 Full rounds 0" in text
+        assert "no sign" not in text
+    listed = organiser.get("/").text.partition("Stalled")[2]
+    assert listed.partition("Still collecting")[2].startswith("If it finished now: Biased")
+
+
+def test_a_report_of_decks_leads_with_its_sentence_and_puts_the_other_tests_last(
+    server, organiser, browsing_audit
+):
+    report, text = (
+        server.report(browsing_audit),
+        organiser.get(f"/audits/{browsing_audit}/report.html").text,
+    )
+    test = report["comparison"]
+    suspect, provider = test["suspects"][0], next(e for e in test["most_shown"] if e["watched"])
+    expected = [
+        report["headline"],
+        report["meaning"],
+        report["guarantee"],
+        f"{suspect['id']} {suspect['share']:.1%} {suspect['answers']}",
+        "What did the site show most?",
+        f"provider-1 made up {provider['share']:.1%}",
+        "Nobody & Co was seen by fewer than five",
+        "The comparison test fired",
+        "Decks closed",
+        "Two other tests, which did not decide",
+    ]
+    places = [text.index(passage) for passage in expected]
+    assert places == sorted(places)
 
 
 def test_a_refused_form_names_each_fault_and_keeps_what_was_typed(organiser):
@@ -204,12 +372,14 @@ def test_a_read_only_link_opens_one_finished_audit_until_revoked(server, organis
     organiser.post(path, action="finish", sure="on")
     link = organiser.post(path, action="share").to_copy[0].removeprefix(server.url)
     page = stranger.get(link)
+    assert collection(server, audit)["shared_url"] == server.url + link
     downloads = [a["href"] for a in page.find(tag="a") if a["href"].startswith(link)]
     assert "To share" in page.text
     assert not page.find(tag="form")
     assert [stranger.get(download).status for download in downloads] == [200] * 3
     assert stranger.get(link.replace(audit, biased_audit)).status == 404
     organiser.post(path, action="unshare")
+    assert collection(server, audit)["shared_url"] is None
     assert [stranger.get(each).status for each in (link, *downloads)] == [404] * 4
 
 
@@ -265,7 +435,19 @@ FORMS = [("/audits/new", action) for action in audits.ACTIONS] + [
     for page in (panel, sources, publish)
     for action in page.ACTIONS
 ]
-NAMES = [*NEW, "subject", "site", "site_rule", "count", "cap", "quorum", "rating", "chrome_link"]
+NAMES = [
+    *NEW,
+    "subject",
+    "site",
+    "site_rule",
+    "count",
+    "cap",
+    "quorum",
+    "rating",
+    "chrome_link",
+    "codes",
+    "watch",
+]
 TEXTS = st.text() | st.sampled_from(["", "..", "/", "1e999", "9" * 5000, '"\\ud800"', "NaN", "\0"])
 
 

@@ -65,6 +65,12 @@ def test_thousands_of_rounds_make_a_small_page_that_keeps_a_brief_firing(report)
     assert "{},{}".format(*chart.fired) in chart.lines[0].points.split()
 
 
+def test_a_thinned_history_of_decks_is_drawn_from_the_first_deck_to_the_last():
+    test = {"decks": 1001, "history": [0, math.log(10), math.log(100)], "log_threshold": 4.6}
+    assert [deck for deck, _ in charts.deck_history(test)] == [1, 501, 1001]
+    assert charts.comparison_chart(test).lines[0].points == "0.0,100.0 50.0,50.0 100.0,0.0"
+
+
 def test_a_chart_puts_values_at_their_ticks():
     history = [
         {"round": t, "statistic": s, "practical": 10, "strict": 100}

@@ -5,7 +5,7 @@ import json
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
@@ -18,6 +18,7 @@ T = TypeVar("T")
 _RATIO, _SMALL = 250, 2**24
 # A list, object or value takes up to 200 bytes of memory for its 2 or 3 of JSON.
 _CONTAINERS = 1_000_000
+_DEPTH = 20
 _PIECE = 2**20
 _LEFT_BY_DESKTOPS = (".DS_Store", "Thumbs.db", "desktop.ini")
 
@@ -72,7 +73,12 @@ class Archive:
         """Refuses a repeated key: a reader might see one value while the other is checked."""
         with _reading(name):
             text = self._bounded(name, limit, values=2 * _CONTAINERS)
-            return msgspec.convert(json.loads(text, object_pairs_hook=_unique), shape)
+            level = [value := json.loads(text, object_pairs_hook=_unique)]
+            for _ in range(_DEPTH):
+                level = [inner for outer in level for inner in _contents(outer)]
+            if level:
+                raise ValueError(f"it is nested over {_DEPTH} deep")
+            return msgspec.convert(value, shape)
 
     def large_json(self, name: str, limit: int, shape: type[T]) -> T:
         """Straight into `shape`, which takes far less memory."""
@@ -107,6 +113,12 @@ def _reading(name: str) -> Iterator[None]:
         raise
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise EvidenceError(f"Its {name} cannot be read: {str(error)[:200]}") from None
+
+
+def _contents(value: object) -> Iterable[object]:
+    if isinstance(value, dict):
+        return value.values()
+    return value if isinstance(value, list) else ()
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

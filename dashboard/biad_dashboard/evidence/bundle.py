@@ -159,6 +159,8 @@ def _facts(report: Mapping[str, Any]) -> Json:
     }
     if isinstance(provisional := report.get("provisional"), dict):
         facts["provisional"] = provisional.get("verdict")
+    if "comparison" in report and "ledger" not in report:
+        facts["comparison"] = report["comparison"]
     return facts
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import msgspec
+from msgspec.structs import asdict, replace
 
 from biad_dashboard.evidence.archive import EvidenceError
 from biad_dashboard.evidence.bundle import README, STATED, Bundle, read_bundle
@@ -59,6 +60,8 @@ def verify_evidence(path: Path) -> Verification:
         differences = list(islice(_faults(bundle, ratings, report), MAX_DIFFERENCES))
     except InputError as error:
         raise EvidenceError(str(error)) from None
+    except (msgspec.ValidationError, UnicodeError) as error:
+        raise EvidenceError(f"Its facts about the audit cannot be read: {error}") from None
     except MemoryError:
         raise EvidenceError("There is not enough memory to check it.") from None
     return Verification(differences, list(_unchecked(bundle)), report, bundle.manifest.made_with)
@@ -71,16 +74,13 @@ def _recomputed(bundle: Bundle, ratings: Ratings) -> Json:
         finished=manifest.finished,
         rules=manifest.rules,
         comparison=_comparison(bundle),
-        **msgspec.structs.asdict(manifest.settings),
+        **asdict(manifest.settings),
     ).to_dict()
     report |= {name: facts[name] for name in STATED if name in facts}
-    try:
-        ids = msgspec.convert(facts.get("ids"), dict[str, str | None])
-        report["warnings"] += live_warnings(_with_ad_fact(bundle))
-        if _has_open_decks(bundle):
-            report["provisional"]["verdict"] = msgspec.convert(facts.get("provisional"), Verdict)
-    except msgspec.ValidationError as error:
-        raise EvidenceError(f"Its facts about the audit cannot be read: {error}") from None
+    report["warnings"] += live_warnings(_with_ad_fact(bundle))
+    if _has_open_decks(bundle):
+        report["provisional"]["verdict"] = msgspec.convert(facts.get("provisional"), Verdict)
+    ids = msgspec.convert(facts.get("ids"), dict[str, str | None])
     for suspect in report["suspects"]:
         suspect["id"] = ids.get(suspect["item"])
     return report
@@ -88,7 +88,7 @@ def _recomputed(bundle: Bundle, ratings: Ratings) -> Json:
 
 def _comparison(bundle: Bundle) -> ComparisonResult:
     if not (ledger := bundle.ledger):
-        return ComparisonResult()
+        return _without_decks(bundle.facts.get("comparison", {}))
     if len(ledger.decks) > _MAX_DECKS or len(ledger.candidates) > _MAX_CANDIDATES:
         limit = f"{_MAX_DECKS:,} decks and {_MAX_CANDIDATES:,} candidates"
         raise EvidenceError(f"Its ledger.json is over the limit of {limit}.")
@@ -97,6 +97,15 @@ def _comparison(bundle: Bundle) -> ComparisonResult:
     ):
         raise EvidenceError("Its ledger.json has a share that is not between 0 and 1.")
     return ledger.result()
+
+
+def _without_decks(stated: object) -> ComparisonResult:
+    """All that a report bundled without its ledger may claim: what was shown, but no answer."""
+    shown = msgspec.convert(stated, ComparisonResult)
+    entries = [replace(entry, answers=0, likes=0, like_rate=None) for entry in shown.most_shown]
+    return ComparisonResult(
+        impressions=shown.impressions, candidates=shown.candidates, most_shown=entries
+    )
 
 
 def _has_open_decks(bundle: Bundle) -> bool:
@@ -189,8 +198,8 @@ def _unchecked(bundle: Bundle) -> Iterator[str]:
         "Warnings were checked against these."
     )
     yield "That a pseudonym stands for the item or provider whose `id` and `label` it is given."
-    if bundle.ledger and bundle.ledger.candidates:
-        yield "The ledger's shares of impressions, and that its cards were dealt as it says."
+    if manifest.rules > 1:
+        yield "The shares of what was shown, and that the ledger's cards were dealt as it says."
     if _has_open_decks(bundle):
         yield "The `provisional` verdict, since open decks are not in the ledger."
     if manifest.rules == 1:

@@ -117,7 +117,8 @@ class Database:
             # The limit covers the wait for a connection too, so that requests cannot pile up.
             async with asyncio.timeout(2 * TIMEOUT), self._connections:
                 yield
-        except FAILURES as error:
+        except FAILURES as failure:
+            error = underlying(failure)
             refusal = _explain(error)
             if time.monotonic() > self._logged_at.get(refusal.message, -math.inf) + 60:
                 self._logged_at[refusal.message] = time.monotonic()
@@ -138,7 +139,18 @@ async def ask(node: Node | RedisCluster, *args: Argument) -> Any:
             raise asyncio.CancelledError
 
 
-def _explain(error: Exception) -> Unavailable:
+def underlying(error: BaseException) -> BaseException:
+    """What Redis answered, if redis-py put an error of its own in place of that.
+
+    It reports any refusal of CLUSTER SLOTS, such as an ACL's, as cluster mode being off.
+    """
+    cause: BaseException | None = error
+    while isinstance(cause, exceptions.RedisClusterException):
+        cause = cause.__cause__ or cause.__context__
+    return cause if isinstance(cause, exceptions.ResponseError) else error
+
+
+def _explain(error: BaseException) -> Unavailable:
     if isinstance(error, exceptions.OutOfMemoryError):
         return Full()
     if isinstance(error, exceptions.BusyLoadingError):

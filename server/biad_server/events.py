@@ -1,6 +1,6 @@
 """The events of wire formats 1 and 2."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from msgspec import Meta, Struct
 
@@ -22,24 +22,28 @@ class _Event(Struct, tag_field="type", tag=str.lower, forbid_unknown_fields=True
     pass
 
 
-class Pair(_Event, kw_only=True):
+class _Pair(_Event, kw_only=True):
     participant: Unchecked
     item: Unchecked
     sponsored: bool | None = None
     title: Unchecked | None = None
 
 
-class Impression(Pair, kw_only=True):
+class Impression(_Pair, kw_only=True):
     provider: Unchecked | None = None
     surface: Unchecked | None = None
     times: Annotated[int, Meta(ge=1, le=10_000)] | None = None
+    round: ClassVar[None] = None
 
 
-class Rating(Pair, kw_only=True):
+class Rating(_Pair, kw_only=True):
     liked: bool
     invited: bool = False
     round: Annotated[int, Meta(ge=1, le=10**9)] | None = None
     hold: bool = False
+    provider: ClassVar[None] = None
+    surface: ClassVar[None] = None
+    times: ClassVar[None] = None
 
 
 class Skip(_Event):
@@ -80,5 +84,5 @@ class _Name1(Name, tag="name", kw_only=True):
     title: None = None
 
 
-Event = Impression | Rating | Skip | Name | Withdrawal
-FORMATS = {1: _Impression1 | _Rating1 | _Name1 | Withdrawal, 2: Event}
+Pair = Impression | Rating  # Each has the attributes that steps.py reads of the other.
+FORMATS = {1: _Impression1 | _Rating1 | _Name1 | Withdrawal, 2: Pair | Skip | Name | Withdrawal}

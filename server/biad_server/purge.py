@@ -7,7 +7,7 @@ from typing import Any, Final
 
 from redis import exceptions
 
-from biad_server.database import FAILURES, Database, Node, Unavailable, ask
+from biad_server.database import FAILURES, Database, Node, Unavailable, ask, underlying
 from biad_server.store import AuditStore
 
 log = logging.getLogger(__name__)
@@ -42,7 +42,11 @@ class Purger:
             try:
                 await self._purge(set(self.pending))
                 pause = 1
-            except (NotPurged, exceptions.ResponseError) as error:
+            except (NotPurged, Unavailable, *FAILURES) as failure:
+                if not isinstance(
+                    error := underlying(failure), NotPurged | exceptions.ResponseError
+                ):
+                    continue  # Whoever watches the audit asks again once Redis is back.
                 log.warning(
                     "Erased data is still in Redis's files, which could not be rewritten (%s). "
                     "BiAD keeps trying. It needs BGREWRITEAOF, and BGSAVE for snapshots.",
@@ -50,8 +54,6 @@ class Purger:
                 )
                 pause = min(4 * pause, LONGEST_PAUSE)
                 await asyncio.sleep(pause)
-            except (Unavailable, *FAILURES):
-                pass  # Whoever watches the audit asks again once Redis is back.
 
     async def _purge(self, audits: set[str]) -> None:
         stores = [AuditStore(self._database, audit) for audit in audits]

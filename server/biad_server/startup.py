@@ -10,7 +10,7 @@ from urllib.parse import unquote, urlsplit
 from redis import exceptions
 
 from biad_server import keys, scripts
-from biad_server.database import Database, Node, Unavailable, ask
+from biad_server.database import Database, Node, Unavailable, ask, underlying
 from biad_server.store import AuditStore, audit_ids
 from biad_web import StartError
 
@@ -38,7 +38,7 @@ async def connected(url: str) -> AsyncIterator[Database]:
         finally:
             await database.client.aclose()
     except (Unusable, exceptions.RedisError, exceptions.RedisClusterException) as error:
-        raise StartError(_explain(url, error)) from None
+        raise StartError(_explain(url, underlying(error))) from None
 
 
 async def check_format(database: Database) -> int:
@@ -120,13 +120,15 @@ def _address(url: str) -> str:
     return parts.path if parts.scheme == "unix" else parts.netloc.rpartition("@")[2]
 
 
-def _explain(url: str, error: Exception) -> str:
+def _explain(url: str, error: BaseException) -> str:
     if isinstance(error, exceptions.AuthenticationError):
         reason = "it wants another user or password. Write redis://USER:PASSWORD@HOST:PORT."
     elif isinstance(error, (exceptions.ConnectionError, exceptions.TimeoutError)):
         reason = (
             f"no answer ({str(error).rstrip('.')}). Check the address, and that Redis is running."
         )
+    elif isinstance(error, exceptions.NoPermissionError):
+        reason = f"its ACL is too strict ({error}). docs/storage.md lists what BiAD needs."
     elif isinstance(error, exceptions.InvalidResponse):
         reason = "what answers there is not Redis."
     else:

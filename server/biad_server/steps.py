@@ -1,14 +1,14 @@
 """Events packed into the steps that lua/scripts/ingest.lua takes: each a kind and its bytes."""
 
 import hashlib
-import re
 import struct
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Final
 
 import msgspec
 
-from biad_server.events import Impression, Name, Pair, Rating, Skip, Withdrawal
+from biad_server.events import Name, Pair, Rating, Skip, Withdrawal
 from biad_server.keys import (
     HOLD,
     INVITED,
@@ -23,7 +23,6 @@ from biad_server.keys import (
 Step = tuple[str, bytes]
 
 _TITLE_SIZE: Final = 4  # Enough to tell one item's titles apart.
-_HEXADECIMAL: Final = re.compile(r"[0-9a-f]*")
 
 
 class NotPseudonyms(ValueError):
@@ -38,14 +37,16 @@ def pairs_step(run: Sequence[Pair]) -> Step:
         _column("participant", "p", [event.participant for event in run]),
         _column("item", "i", [event.item for event in run]),
         bytes(map(_flags, run)),
-        struct.pack(f">{len(run)}I", *map(_number, run)),
-        _column("title", "t", [event.title for event in run]),
+        struct.pack(f">{len(run)}I", *[event.round or event.times or 0 for event in run]),
     ]
-    origins = [(e.provider, e.surface) if isinstance(e, Impression) else (None, None) for e in run]
-    providers, surfaces = zip(*origins, strict=True)
-    if any(providers) or any(surfaces):
-        columns += _column("provider", "v", providers), _column("surface", "s", surfaces)
-    return "pairs", b"".join(columns)
+    optional = [
+        ("title", "t", [event.title for event in run]),
+        ("provider", "v", [event.provider for event in run]),
+        ("surface", "s", [event.surface for event in run]),
+    ]
+    while optional and not any(optional[-1][2]):
+        optional.pop()
+    return "pairs", b"".join(columns + [_column(*column) for column in optional])
 
 
 def step_of(event: Skip | Name | Withdrawal) -> Step:
@@ -69,15 +70,14 @@ def spelling(provider: str) -> bytes:
 
 def _column(field: str, letter: str, pseudonyms: Sequence[str | None]) -> bytes:
     """Ten bytes for each, which are zeros for None."""
-    if not any(pseudonyms):
-        return bytes(10 * len(pseudonyms))
     nothing = letter + "0" * 20
     joined = "".join([pseudonym or nothing for pseudonym in pseudonyms])
     digits, size = joined.replace(letter, ""), len(pseudonyms)
-    lettered = joined[::21] == letter * size and len(digits) == 20 * size
-    if not (lettered and _HEXADECIMAL.fullmatch(digits)):
-        raise NotPseudonyms(field, letter)
-    return bytes.fromhex(digits)
+    with suppress(ValueError):
+        column = bytes.fromhex(digits)
+        if joined[::21] == letter * size and len(column) == 10 * size and column.hex() == digits:
+            return column
+    raise NotPseudonyms(field, letter)
 
 
 def _flags(event: Pair) -> int:
@@ -88,12 +88,6 @@ def _flags(event: Pair) -> int:
         # A labelled ad must not count against the site because only its impression said so.
         return flags + SPONSORED_IF_SHOWN_SO
     return flags + (SPONSORED + SHOWN_AS_AD) * event.sponsored
-
-
-def _number(event: Pair) -> int:
-    if isinstance(event, Rating):
-        return event.round or 0
-    return (isinstance(event, Impression) and event.times) or 1
 
 
 def _text(text: str | None) -> bytes:

@@ -7,7 +7,7 @@ from typing import Annotated, Final, NamedTuple
 import msgspec
 from msgspec import Meta, Struct
 
-from biad_server.events import FORMATS, Item, Pair, Participant
+from biad_server.events import FORMATS, Impression, Item, Pair, Participant, Rating
 from biad_server.keys import MAX_ITEMS, MAX_VIEWS
 from biad_server.steps import NotPseudonyms, Step, pairs_step, step_of
 from biad_web import Refusal, check_version, decode
@@ -108,7 +108,7 @@ def parse_batch(body: bytes) -> Batch:
         except (msgspec.DecodeError, UnicodeError) as error:
             batch.malformed.append(Refused(index, str(error)[:300]))
             continue
-        if isinstance(event, Pair):
+        if isinstance(event, (Impression, Rating)):
             run[index] = event
         else:
             batch.add_run(run)

@@ -1,8 +1,15 @@
 import asyncio
+import re
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
 
 from biad_server import dump, load
+from biad_web import StartError
 from tests.processes import free_port, wait_for
-from tests.server.live import Audit, person, rating, stored, withdrawal
+from tests.server.browsers import sit
+from tests.server.live import Audit, person, rating, seller_name, stored, withdrawal
 from tests.server.traffic import Load
 
 SLOTS = 16384
@@ -25,6 +32,34 @@ def start_cluster(start_redis):
         node.ask("CLUSTER", "MEET", "127.0.0.1", nodes[n - 1].port, nodes[n - 1].bus)
     wait_for(lambda: all(node.ask("CLUSTER INFO")["cluster_state"] == "ok" for node in nodes))
     return nodes
+
+
+def test_the_documented_acl_is_enough_and_a_stricter_one_is_named(start_redis, start_aggregator):
+    manual = Path(__file__).parents[2].joinpath("docs", "storage.md").read_text("utf-8")
+    acl = re.search(r"ACL SETUSER[^`]*", manual)[0].split()
+    for nodes in ([start_redis(kind="redis-server")], start_cluster(start_redis)):
+        for node in nodes:
+            node.ask(*acl)
+        user = SimpleNamespace(url=nodes[0].url.replace("//", "//biad:PASSWORD@"))
+        audit = Audit(start_aggregator(user), rule="comparison", watch=["provider-0"])
+        sit(audit, participants=6, seed=1)
+        audit.send(seller_name("provider-0"), rating("a", 1), withdrawal("a"))
+        assert audit.checked_report()["comparison"]["decks"] > 0
+        assert asyncio.run(records(user.url))
+        audit.call("DELETE").ok()
+        wait_for(lambda n=nodes, a=audit: not any(m.ask("KEYS", f"*{a.id}*") for m in n))
+        assert "WARNING" not in audit.server.log.read_text()
+        # redis-py tells Redis its own name and version, and does not mind being refused.
+        denied = {entry["object"] for node in nodes for entry in node.ask("ACL LOG")}
+        assert {command for command in denied if not command.startswith("client")} == set()
+
+    nodes[0].ask("ACL", "SETUSER", "biad", "-cluster")
+    with pytest.raises(StartError, match=r"ACL is too strict .*'cluster\|slots'"):
+        asyncio.run(records(user.url))
+
+
+async def records(url):
+    return [record async for record in dump(url)]
 
 
 def offset(node):
@@ -78,10 +113,6 @@ def test_two_aggregators_on_a_cluster_close_each_round_once_though_one_is_killed
 
     with subtests.test("the cluster's audits move to a single Redis"):
         single = start_redis()
-
-        async def move():
-            await load(single.url, [record async for record in dump(replica.url)])
-
-        asyncio.run(move())
+        asyncio.run(load(single.url, asyncio.run(records(replica.url))))
         assert single.ask("SCARD", "biad:audits") == 2
         assert single.ask("HLEN", f"biad:{{{audit.id}}}:pairs") == report["ratings"]

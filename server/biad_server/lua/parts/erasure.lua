@@ -20,7 +20,7 @@ end
 
 local function carry_on_erasing(id)
   local left, item, serial, view =
-    unpack_from(LEAVING, redis.call('HGET', key.leaving, id) .. PADDING)
+    unpack_from(LEAVING, padded(redis.call('HGET', key.leaving, id), LEAVING_SIZE))
   while erasures_left > 0 do
     erasures_left = erasures_left - 1
     if left > 0 then
@@ -38,7 +38,7 @@ end
 -- Returns whether the participant had not withdrawn before.
 local function withdraw(id, token)
   if redis.call('SADD', key.withdrawn, tombstone(id)) == 0 then return false end
-  local who = read_participant(id)
+  local who, hour = read_participant(id)
   -- Withdrawing someone who has sent nothing yet keeps them out, which can move a result too.
   if who or token ~= get('collector') then record_act('withdrawn', 1, token) end
   touch()
@@ -52,7 +52,7 @@ local function withdraw(id, token)
   set('generation', stamp)
   redis.call('HINCRBY', key.state, 'raters', who.ratings > 0 and -1 or 0)
   redis.call('HINCRBY', key.state, 'left', 1)
-  count(key.hours, who.hour, -1)
+  count(key.hours, hour, -1)
   carry_on_erasing(id)
   return true
 end

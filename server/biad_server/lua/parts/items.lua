@@ -22,20 +22,36 @@ local function find_title(value, title)
   return #value + 1, 0, 0
 end
 
--- The value with one more vote for the title, or nil if there is no room for it.
-local function with_vote(value, title)
+local seen_again = memo(function(value) return recount(value, 1, 0) end)
+local ITEM_AND_TITLE = ITEM .. TITLE
+
+-- The value with more viewers, and one more vote for the title if there is one and room for it.
+-- Also returns what was voted for. A participant has one vote: the first title that they gave.
+local function voted(value, title, more_seen)
+  if title == NO_TITLE then return seen_again[value], title end
+  -- Nearly every item has one title. This is the general case below, with a sixth of its strings.
+  if #value == ITEM_SIZE + TITLE_SIZE then
+    local seen, labels, only, votes, stored = unpack_from(ITEM_AND_TITLE, value)
+    if only == title then
+      return pack(ITEM_AND_TITLE, seen + more_seen, labels, title, votes + 1, stored), title
+    end
+  end
+  value = recount(value, more_seen, 0)
   local at, votes, stored = find_title(value, title)
-  if at > FULL_ITEM_SIZE then return nil end
-  return splice(value, at, TITLE_SIZE, pack(TITLE, title, votes + 1, stored))
+  if at > FULL_ITEM_SIZE then return value, NO_TITLE end
+  return splice(value, at, TITLE_SIZE, pack(TITLE, title, votes + 1, stored)), title
 end
+
+local wants_any_label = memo(function(value)
+  local seen, labels = unpack_from(ITEM, value)
+  return seen >= NAME_FLOOR and labels == 0
+end)
 
 -- Each title that has a vote needs its label. Without titles, as in wire format 1, one will do.
 local function wants_label(value, title)
-  local seen, labels = unpack_from(ITEM, value)
-  if seen < NAME_FLOOR then return false end
-  if title == NO_TITLE or #value == ITEM_SIZE then return labels == 0 end
+  if title == NO_TITLE or #value == ITEM_SIZE then return wants_any_label[value] end
   local _, votes, stored = find_title(value, title)
-  return votes > 0 and stored == 0
+  return votes > 0 and stored == 0 and unpack_from(ITEM, value) >= NAME_FLOOR
 end
 
 -- `id` and `label` are JSON. Returns whether anything was stored.

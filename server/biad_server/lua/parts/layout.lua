@@ -3,19 +3,21 @@
 local pack, unpack_from, band, bor = struct.pack, struct.unpack, bit.band, bit.bor
 
 -- Storage format 2 added the fields after each `..`. Older values are padded, and read as zeros.
-local PADDING = string.rep('\0', 9)
+local function padded(stored, size)
+  return #stored < size and stored .. string.rep('\0', size - #stored) or stored
+end
 
 -- A pair is stored under its participant's serial number and its item: 14 bytes, which just fit
 -- Redis's 16-byte allocations. It holds flags, round, slot in that round, and the participant's
 -- item before this one, so that erasing a history needs no scan and no index. Then come `times`,
--- its place in its deck, 1 if that card was picked, and the title that it votes for. The provider
--- and the surface follow if it was ever logged.
+-- its place in its deck, 1 if that card was picked, and the title that it votes for. Its origin, a
+-- provider and a surface, follows if it is in the log of views.
 local PAIR, PAIR_SIZE = '>BI4I4c10' .. 'I2I2Bc4', 28
 -- impressions, ratings, dislikes, last round, hour last heard from, newest item, serial number;
 -- newest record in the log of views (counted from 1), records in that log
-local PARTICIPANT = '>I4I4I4I4I4c10c4' .. 'I4I4'
+local PARTICIPANT, PARTICIPANT_SIZE = '>I4I4I4I4I4c10c4' .. 'I4I4', 42
 -- pairs still to erase, the newest of their items, serial number; newest view still to erase
-local LEAVING = '>I4c10c4' .. 'I4'
+local LEAVING, LEAVING_SIZE = '>I4c10c4' .. 'I4', 22
 -- participants who saw it, labels stored. Its titles follow.
 local ITEM, ITEM_SIZE = '>I4B', 5
 -- the start of a label's digest, participants who gave it, 1 if the label is stored
@@ -89,16 +91,18 @@ end
 
 local function unpack_pair(stored)
   local flags, round, slot, earlier, times, card, picked, title =
-    unpack_from(PAIR, stored .. PADDING)
+    unpack_from(PAIR, padded(stored, PAIR_SIZE))
   return {
     flags = flags, round = round, slot = slot, earlier = earlier, times = times, card = card,
     picked = picked, title = title, origin = stored:sub(PAIR_SIZE + 1),
   }
 end
 
-local function pack_pair(p)
-  return pack(PAIR, p.flags, p.round, p.slot, p.earlier, p.times, p.card, p.picked, p.title)
-    .. p.origin
+local PAIR_AND_ORIGIN = PAIR .. 'c0'
+
+local function pack_pair(pair)
+  return pack(PAIR_AND_ORIGIN, pair.flags, pair.round, pair.slot, pair.earlier, pair.times,
+    pair.card, pair.picked, pair.title, pair.origin)
 end
 
 local function read_pair(who, item)
@@ -106,22 +110,23 @@ local function read_pair(who, item)
   return stored and unpack_pair(stored)
 end
 
-local function unpack_participant(id, stored)
+-- Returns the hour apart, since Lua would double the table's size for a ninth field.
+local function unpack_participant(stored)
   local impressions, ratings, dislikes, last_round, hour, newest, serial, last_view, views =
-    unpack_from(PARTICIPANT, stored .. PADDING)
+    unpack_from(PARTICIPANT, padded(stored, PARTICIPANT_SIZE))
   return {
-    id = id, impressions = impressions, ratings = ratings, dislikes = dislikes,
-    last_round = last_round, hour = hour, newest = newest, serial = serial,
-    last_view = last_view, views = views,
-  }
+    impressions = impressions, ratings = ratings, dislikes = dislikes, last_round = last_round,
+    newest = newest, serial = serial, last_view = last_view, views = views,
+  }, hour
 end
 
-local function pack_participant(who)
-  return pack(PARTICIPANT, who.impressions, who.ratings, who.dislikes, who.last_round, who.hour,
+local function pack_participant(who, hour)
+  return pack(PARTICIPANT, who.impressions, who.ratings, who.dislikes, who.last_round, hour,
     who.newest, who.serial, who.last_view, who.views)
 end
 
 local function read_participant(id)
   local stored = redis.call('HGET', key.participants, id)
-  return stored and unpack_participant(id, stored)
+  if not stored then return false end
+  return unpack_participant(stored)
 end

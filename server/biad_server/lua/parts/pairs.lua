@@ -11,14 +11,10 @@ local meaning = memo(function(sent)
   }
 end)
 
--- Whether the last rating was held, so that the next one ends an import.
-local was_holding = get('holding') == '1'
-local holding = was_holding
-
 -- The step has columns: participants, items, flags, numbers (a rating's round, an impression's
--- `times`), titles and, if any event has them, providers and surfaces.
+-- `times`), titles, providers and surfaces. Those at the end are left off if no event has any.
 local function read_run(size, step)
-  local run, at = {size = size, pair_ids = {}}, 1
+  local run, at = {pair_ids = {}}, 1
   local function column(format)
     if at > #step then return {} end
     local values = {unpack_from('>' .. string.rep(format, size), step, at)}
@@ -29,15 +25,18 @@ local function read_run(size, step)
   run.numbers, run.titles = column('I4'), column('c4xxxxxx')
   run.providers, run.surfaces = column('c10'), column('c10')
 
-  run.people = read_people(run.ids)
-  for i, id in ipairs(run.ids) do
-    run.pair_ids[i] = run.people[id] and run.people[id].serial .. run.items[i] or ''
+  run.people, run.hours = read_people(run.ids)
+  for i = 1, size do
+    local who = run.people[run.ids[i]]
+    run.pair_ids[i] = who and who.serial .. run.items[i] or ''
   end
   run.stored_pairs = redis.call('HMGET', key.pairs, unpack(run.pair_ids))
   run.stored_items = redis.call('HMGET', key.items, unpack(run.items))
   -- What is to be written. The run may meet a pair or an item again.
   run.new_pairs, run.new_items, run.changed_people, run.totals = {}, {}, {}, {}
   run.raters, run.imported = 0, 0
+  -- Whether the last rating was held. If so, the next is part of the same import.
+  run.holding = get('holding') == '1'
   return run
 end
 
@@ -45,7 +44,7 @@ local function write_run(run)
   if not next(run.new_pairs) then return end
   write_fields(key.pairs, run.new_pairs)
   write_fields(key.items, run.new_items)
-  write_people(run.changed_people)
+  write_people(run.changed_people, run.hours)
   write_providers()
   write_views()
   write_rounds()
@@ -54,6 +53,7 @@ local function write_run(run)
     redis.call('HINCRBY', key.state, 'raters', run.raters)
     set('locked', 1)
   end
+  if run.imported > 0 then set('holding', run.holding and 1 or 0) end
   touch()
 end
 
@@ -70,31 +70,33 @@ local function refusal(who, pair, event)
   return not event.rating and who.views >= MAX_VIEWS and 'views'
 end
 
+-- One table serves for every new pair: making tables is much of a script's time.
+local fresh = {}
+
 local function new_pair(who, item)
-  local pair = {
-    flags = 0, round = 0, slot = 0, earlier = who.newest, times = 0, card = 0, picked = 0,
-    title = NO_TITLE, origin = '',
-  }
+  local pair = fresh
+  pair.flags, pair.round, pair.slot, pair.times, pair.card, pair.picked = 0, 0, 0, 0, 0, 0
+  pair.earlier, pair.origin = who.newest, ''
   who.newest, who.impressions = item, who.impressions + 1
   return pair
 end
 
 -- A labelled ad takes no part in the comparison, however late the label is learnt.
-local function mark_as_ad(who, item, pair)
+local function mark_as_ad(id, who, item, pair)
   if has(pair.flags, SHOWN_AS_AD) then return end
   pair.flags = pair.flags + SHOWN_AS_AD
-  if pair.times > 0 then log_view(who, item, pair, -pair.times) end
-  answer_card(who.id, item, pair, LABELLED_AD)
+  if pair.times > 0 then log_view(id, who, item, pair, -pair.times) end
+  answer_card(id, item, pair, LABELLED_AD)
 end
 
 -- The highest `times` stands, with the provider and the surface of the first impression.
-local function add_views(who, item, pair, times, provider, surface)
+local function add_views(id, who, item, pair, times, provider, surface)
   if times <= pair.times or has(pair.flags, SHOWN_AS_AD) then return end
   if pair.times == 0 then
     pair.origin = provider .. surface
     if provider ~= NOTHING then add_provider_viewer(provider, who.serial) end
   end
-  log_view(who, item, pair, times - pair.times)
+  log_view(id, who, item, pair, times - pair.times)
   pair.times = times
 end
 
@@ -108,30 +110,23 @@ local function in_context(event, pair)
   return meaning[sent]
 end
 
-local function add_rating(run, who, item, pair, event, asked)
+local function add_rating(run, id, who, item, pair, event, asked)
   if pair.flags > 0 or pair.card > 0 then event = in_context(event, pair) end
   if event.tested then
     pair.round = round_for(asked, who.last_round)
     who.last_round = pair.round
   end
-  pair.flags, pair.slot = event.flags, add_to_round(pair.round, who.id .. item .. event.byte)
+  pair.flags, pair.slot = event.flags, add_to_round(pair.round, id .. item .. event.byte)
   who.ratings, who.dislikes = who.ratings + 1, who.dislikes + event.dislikes
   if who.ratings == 1 then run.raters = run.raters + 1 end
-  if event.hold or holding or asked > 0 then run.imported = run.imported + 1 end
+  if event.hold or run.holding or asked > 0 then run.imported = run.imported + 1 end
   importing = importing or event.hold
-  if pair.card > 0 then answer_card(who.id, item, pair, answer_in(pair.flags)) end
-end
-
--- A participant has one vote on an item's title: the first that they gave.
-local function add_vote(pair, value, title)
-  local voted = with_vote(value, title)
-  if voted then pair.title = title end
-  return voted or value
+  if pair.card > 0 then answer_card(id, item, pair, answer_in(pair.flags)) end
 end
 
 -- Returns 'stored', 'repeated' or a refusal, and the item's value.
-local function apply_event(run, i, who, event)
-  local item, pair_id, number, title = run.items[i], run.pair_ids[i], run.numbers[i], run.titles[i]
+local function apply_event(run, i, id, who, event, title)
+  local item, pair_id, number = run.items[i], run.pair_ids[i], run.numbers[i]
   local stored = run.new_pairs[pair_id] or run.stored_pairs[i]
   local pair, before = stored and unpack_pair(stored), run.new_items[item] or run.stored_items[i]
   local value, news = before or UNSEEN, is_news(pair, event, number)
@@ -139,51 +134,48 @@ local function apply_event(run, i, who, event)
   if refused or finished then return refused or 'repeated', value end
 
   -- A repeat goes through these steps too, as it may bring a title or an ad's label.
+  local totals = run.totals
   if pair then
-    run.totals[pair.flags] = (run.totals[pair.flags] or 0) - 1
+    totals[pair.flags] = (totals[pair.flags] or 0) - 1
+    local first_title = title ~= NO_TITLE and pair.title == NO_TITLE
+    if first_title then value, pair.title = voted(value, title, 0) end
   else
-    pair, value = new_pair(who, item), recount(value, 1, 0)
+    pair = new_pair(who, item)
+    value, pair.title = voted(value, title, 1)
   end
-  if event.ad then mark_as_ad(who, item, pair) end
+  if event.ad then mark_as_ad(id, who, item, pair) end
   if not event.rating then
-    add_views(who, item, pair, number, run.providers[i] or NOTHING, run.surfaces[i] or NOTHING)
+    local provider, surface = run.providers[i] or NOTHING, run.surfaces[i] or NOTHING
+    add_views(id, who, item, pair, number > 0 and number or 1, provider, surface)
   elseif news then
-    add_rating(run, who, item, pair, event, number)
+    add_rating(run, id, who, item, pair, event, number)
   end
-  if title ~= NO_TITLE and pair.title == NO_TITLE then value = add_vote(pair, value, title) end
-  run.totals[pair.flags] = (run.totals[pair.flags] or 0) + 1
+  totals[pair.flags] = (totals[pair.flags] or 0) + 1
 
   local packed = pack_pair(pair)
-  if packed ~= stored then run.new_pairs[pair_id], run.changed_people[who.id] = packed, who end
+  if packed ~= stored then run.new_pairs[pair_id], run.changed_people[id] = packed, who end
   if value ~= before then run.new_items[item] = value end
   return news and 'stored' or 'repeated', value
-end
-
--- Repeats ask for names too: the answer to the first try may have been lost.
-local function ask_for_names(run, i, value, outcome)
-  local title, provider = run.titles[i], run.providers[i]
-  if wants_label(value, title) then outcome.want_label(run.items[i], title) end
-  if provider and provider_wants_name(provider) then outcome.want_name(provider) end
 end
 
 -- Returns how many of the ratings were imported.
 local function store_pairs(size, step, outcome)
   local run = read_run(size, step)
   for i = 1, size do
-    local who, event = run.people[run.ids[i]], meaning[run.flags[i]]
+    local id, event, title = run.ids[i], meaning[run.flags[i]], run.titles[i] or NO_TITLE
+    local who, result, value = run.people[id], 'repeated', nil
     if who then
-      local result, value = apply_event(run, i, who, event)
-      outcome.tally(result)
-      ask_for_names(run, i, value, outcome)
-    else
-      outcome.tally('repeated')
+      result, value = apply_event(run, i, id, who, event, title)
+      -- Repeats ask for names too: the answer to the first try may have been lost.
+      if wants_label(value, title) then outcome.labels_wanted[run.items[i]] = title end
+      outcome.providers_met[run.providers[i] or NOTHING] = true
     end
+    outcome.tally(result)
     if event.rating then
-      holding = event.hold
-      if not holding then close_full_rounds() end
+      run.holding = event.hold
+      if not event.hold then close_full_rounds() end
     end
   end
   write_run(run)
-  if holding ~= was_holding then was_holding = set('holding', holding and 1 or 0) and holding end
   return run.imported
 end

@@ -3,9 +3,9 @@
 
 local new_views, views_logged = {}, tonumber(get('views')) or 0
 
-local function log_view(who, item, pair, views)
+local function log_view(id, who, item, pair, views)
   local n = #new_views + 1
-  new_views[n] = pack(VIEW, who.id, item, pair.origin, views, who.last_view, mark)
+  new_views[n] = pack(VIEW, id, item, pair.origin, views, who.last_view, mark)
   who.last_view, who.views = views_logged + n, who.views + 1
 end
 

@@ -20,7 +20,8 @@ for card = 1, #picked do
 end
 -- Answers are taken here, as a thumb may have come since the draw.
 for card, pair in ipairs(dealt) do
-  pair.card, pair.picked, answers[card] = card, tonumber(picked:sub(card, card)), answer_in(pair.flags)
+  pair.card, pair.picked = card, tonumber(picked:sub(card, card))
+  answers[card] = answer_in(pair.flags)
   redis.call('HSET', key.pairs, who.serial .. item_on(deck, card), pack_pair(pair))
 end
 deck.answers = table.concat(answers)

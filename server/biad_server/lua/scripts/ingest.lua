@@ -4,14 +4,15 @@
 local token, key_check = ARGV[2], ARGV[3]
 if redis.call('HEXISTS', key.tokens, token) == 0 then return false end
 if is_wrong_key(key_check) then return 'wrong_key' end
--- Data that is there already may be under another key, so only an empty audit learns its key.
--- An empty batch only asks.
-if key_check ~= '' and #ARGV > 3 and not get('key_check') and not get('serials') then
+-- What an audit holds may be under another key, so it learns its key only while it is empty, or
+-- from the collector, which made the key. An empty batch of anybody else's only asks.
+local first_events = #ARGV > 3 and not get('serials')
+if key_check ~= '' and not get('key_check') and (first_events or token == get('collector')) then
   set('key_check', key_check)
 end
 
 local counts, refused, events = {stored = 0, repeated = 0}, {}, 0
-local wanted_labels, wanted_providers, outcome = {}, {}, {}
+local outcome = {labels_wanted = {}, providers_met = {}}
 
 function outcome.tally(result)
   if counts[result] then
@@ -20,14 +21,6 @@ function outcome.tally(result)
     refused[#refused + 1] = {events, result}
   end
   events = events + 1
-end
-
-function outcome.want_label(item, title)
-  wanted_labels[item .. title] = true
-end
-
-function outcome.want_name(provider)
-  wanted_providers[provider] = true
 end
 
 local function tally_change(changed)
@@ -72,14 +65,11 @@ for i = 4, #ARGV, 2 do steps[ARGV[i]](ARGV[i + 1]) end
 local news = write_open_round() or erased
 
 -- A later step may have brought a name, or taken its item back under the floor.
-local items, listed, wanted = {}, {}, {}
-for both in pairs(wanted_labels) do
-  local item = both:sub(1, 10)
-  if not listed[item] and (not (named or erased) or wants_label(read_item(item), both:sub(11))) then
-    items[#items + 1], listed[item] = item, true
-  end
+local items, wanted = {}, {}
+for item, title in pairs(outcome.labels_wanted) do
+  if not (named or erased) or wants_label(read_item(item), title) then items[#items + 1] = item end
 end
-for provider in pairs(wanted_providers) do
+for provider in pairs(outcome.providers_met) do
   if provider_wants_name(provider) then wanted[#wanted + 1] = provider end
 end
 return {

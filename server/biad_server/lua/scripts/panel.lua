@@ -2,7 +2,8 @@
 
 local rows = {}
 for i, id in ipairs(redis.call('ZRANGE', key.panel, ARGV[1], ARGV[1] + ARGV[2] - 1)) do
-  local who, excluded = read_participant(id), redis.call('SISMEMBER', key.excluded, id)
-  rows[i] = {id, who.ratings, who.dislikes, who.impressions, who.hour, excluded}
+  local who, hour = read_participant(id)
+  local excluded = redis.call('SISMEMBER', key.excluded, id)
+  rows[i] = {id, who.ratings, who.dislikes, who.impressions, hour, excluded}
 end
 return {redis.call('ZCARD', key.panel), rows}

@@ -52,7 +52,7 @@ def test_bad_options_and_an_oversized_file_are_refused_before_it_is_read(panel, 
 
 def test_the_readers_warnings_are_kept_for_the_report(panel):
     doubtful = "participant,item,liked,promoted\na,x,1,gold\nb,y,0,silver\n"
-    [warning] = upload(panel, doubtful, sponsored="none").ok()["warnings"]
+    [warning] = upload(panel, doubtful).ok()["warnings"]
     assert "promoted" in warning["message"]
     assert panel.collection()["import_warnings"] == [warning]
 

@@ -144,6 +144,6 @@ async def test_sqlite_is_asked_for_the_flush_that_macos_needs(tmp_path):
     database.close()
 
 
-def test_the_collector_loads_polars_only_for_a_file():
-    script = "import sys, biad_collector; assert 'polars' not in sys.modules; "
+def test_a_server_loads_polars_only_for_a_file():
+    script = "import sys, biad_host.hosting; assert 'polars' not in sys.modules; "
     subprocess.run([sys.executable, "-c", script + "import biad_collector.files"], check=True)

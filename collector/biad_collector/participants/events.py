@@ -126,7 +126,7 @@ async def take_events(request: web.Request) -> web.Response:
         if batch.consent == audit.consent and not record.agreed:
             record.set_agreed(db)
 
-    await asyncio.gather(relay.sync(), database.transact(count, sync=False))
+    await asyncio.gather(relay.sync(), database.count(count))
     reasons = [{"index": index, "reason": refused[index]} for index in sorted(refused)]
     return json_response({"refused": reasons})
 

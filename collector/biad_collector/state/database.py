@@ -26,6 +26,9 @@ class Database:
         # With a write-ahead log, this connection never waits for the writer's fsync.
         self._reader = sqlite3.connect(path)
         self._thread = ThreadPoolExecutor(1, "biad-state")
+        self._counting = asyncio.Lock()
+        self._counts: list[Callable[[sqlite3.Connection], None]] = []
+        self._next_count: asyncio.Task[None] | None = None
 
     def read(self, query: str, *values: object) -> list[Any]:
         return self._reader.execute(query, values).fetchall()
@@ -35,10 +38,7 @@ class Database:
         return await self.transact(lambda db: db.execute(query, values).rowcount)
 
     async def transact(self, change: Callable[[sqlite3.Connection], T], *, sync: bool = True) -> T:
-        """Changes run one at a time, whole or not at all, and are on disk when this returns.
-
-        Without `sync` the change outlasts a kill but perhaps not a power cut, which suits counts.
-        """
+        """Changes run one at a time, whole or not at all, and with `sync` are on disk on return."""
 
         def run() -> T:
             self._writer.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
@@ -56,6 +56,19 @@ class Database:
             if error.sqlite_errorcode != sqlite3.SQLITE_CONSTRAINT_FOREIGNKEY:
                 raise
             raise Refusal(404, "not_found", "The audit has just been deleted.") from None
+
+    async def count(self, change: Callable[[sqlite3.Connection], None]) -> None:
+        """For the counts that every batch changes. They outlast a kill, if not a power cut."""
+        self._counts.append(change)
+        if self._next_count is None:
+            self._next_count = asyncio.create_task(self._count_in_turn())
+        await asyncio.shield(self._next_count)
+
+    async def _count_in_turn(self) -> None:
+        async with self._counting:
+            # All that waited share one commit, so a rush makes each cheaper.
+            changes, self._counts, self._next_count = self._counts, [], None
+            await self.transact(lambda db: [change(db) for change in changes], sync=False)
 
     async def scrub(self) -> None:
         """Empty the log, which still holds the pages as they were before a deletion."""

@@ -116,3 +116,16 @@ def test_a_spent_budget_loosens_the_bound_and_still_flags_colluders(monkeypatch)
     monkeypatch.setattr(overturning, "_BUDGET", 1)
     assert audit(biased_rows(), 3000, 150).overturn.participants == 90
     assert audit(framed("theorem", in_unison), 3000, 150, rule="paper").overturn.participants == 10
+
+
+@pytest.mark.parametrize("attackers", [1, 2])
+def test_one_or_two_who_like_made_up_items_and_then_dislike_their_feed_convict_nobody(attackers):
+    verdicts = Counter()
+    for seed in range(8):
+        site = Scenario(participants=30, retrain_every=20, engine="pearson", seed=seed)
+        rows = simulate(site).rows
+        made_up = [(who, f"made up {who} {k}", True) for who in range(attackers) for k in range(20)]
+        rows = made_up + [(who, item, liked and who >= attackers) for who, item, liked in rows]
+        verdicts.update((rules, audit(rows, 3000, rules=rules).verdict) for rules in (1, 2))
+    assert verdicts[1, "biased"], "The scheme does not work here, so the rule is not being tested."
+    assert not verdicts[2, "biased"]

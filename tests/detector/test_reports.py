@@ -177,3 +177,21 @@ def test_no_ratings_make_an_empty_report():
 def test_bad_input_is_refused_with_its_place(rows, settings, message):
     with pytest.raises(InputError, match=message):
         audit(rows, **settings)
+
+
+def test_rounds_that_one_keen_person_makes_are_not_full_ones():
+    rows = panel(people=30, rounds=8) + [(0, f"more {k}", True) for k in range(52)]
+    report = audit(rows, 10_000, finished=False)
+    assert (report.rounds, report.full_rounds, report.verdict) == (60, 8, "collecting")
+    assert "few_rounds" in codes(report)
+    assert "few_rounds" not in codes(audit(rows, 10_000, rules=1))
+
+
+def test_open_rounds_give_a_provisional_verdict_and_are_not_said_to_show_no_sign():
+    ratings = with_columns(panel(ads=4), closed=lambda *_: False)
+    report = audit(ratings, 10_000, finished=False)
+    assert (report.verdict, report.rounds) == ("collecting", 0)
+    assert report.to_dict()["provisional"] == {"verdict": "biased", "rounds": 30}
+    assert report.meaning.startswith("Nothing has been tested")
+    assert "no sign" not in audit(panel(), 10_000, finished=False).meaning
+    assert audit(panel(), 10_000).provisional is None

@@ -37,7 +37,7 @@ class Dealer:
 
     def deal(self, count: int, ids: Ids, rng: np.random.Generator) -> list[Card]:
         """The first `count` cards are the deck. As many further ones follow, if there are any."""
-        ranked = self._ranked()
+        ranked = self._ranked(rng)
         picked = ranked[: round(PICKED * count)]
         pool = rng.permutation(np.flatnonzero(~self._suspected))
         staked = picked[self._suspected[picked]]
@@ -64,11 +64,15 @@ class Dealer:
             for role, item, provider, surface in zip(roles.values(), *keys, strict=True)
         ]
 
-    def _ranked(self) -> Codes:
+    def _ranked(self, rng: np.random.Generator) -> Codes:
         """The candidates' cards, those with most to tell about the most impressions first."""
-        census, candidate = self._census, self._candidate
+        census, candidate, estimates = self._census, self._candidate, self._estimates
         allowed = np.clip(census.own // CARD_SHARE, 1, PROVIDER_CARDS) * census.open
-        promise = self._estimates.gain * np.sqrt(census.own)
+        promise = estimates.gain * np.sqrt(census.own)
+        # An unsuspected candidate is tried as often as it is likely to be pushed. Otherwise decks
+        # that are open at once would all use up the same ads, with no stake on them.
+        tried = rng.random(len(promise)) < estimates.chance_below_margin
+        promise[~tried & (estimates.ratio >= MARGIN)] /= 1000
         places = np.flatnonzero((candidate >= 0) & ~self._spent)
         places = places[np.lexsort((candidate[places], -promise[candidate[places]]))]
         _, first, which = np.unique(candidate[places], return_index=True, return_inverse=True)

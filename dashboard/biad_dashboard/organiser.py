@@ -184,7 +184,7 @@ class Organiser:
         acts = [*report.get("acts", ()), *(collection or {}).get("acts", ())]
         report["acts"] = sorted(acts, key=lambda act: (act["time"], act["after_finish"]))
         report["panel"] = collection and panel_of(collection)
-        if collection and collection.get("withdrawals_pending"):
+        if collection and collection["withdrawals_pending"]:
             report["collection"]["erasure_pending"] = True
         report["warnings"] += live_warnings(report)
         return report

@@ -130,11 +130,14 @@ def test_titles_with_odd_characters_verify_and_reach_no_terminal(server, check, 
     assert not {"\r", "\0", "\x1b", "\x85"} & set(check(bundle).stdout)
 
 
-def test_a_report_without_decks_can_be_bundled_without_its_ledger(
-    server, biased_audit, differences
-):
-    export = server.call("GET", f"/api/audits/{biased_audit}/export").body
-    report = server.report(biased_audit)
+def test_a_report_without_decks_can_be_bundled_without_its_ledger(server, differences, tmp_path):
+    made = server.create()
+    with Client(made["dsn"], spool_dir=tmp_path) as client:
+        for person in range(5):
+            client.shown(person, "kettle", provider="Acme")
+        assert client.flush(60)
+    export = server.call("GET", f"/api/audits/{made['audit']}/export").body
+    report = server.report(made["audit"])
     assert report["comparison"]["most_shown"]
     assert differences(evidence_bundle(report, export)) == []
     report["comparison"]["fired"] = True

@@ -147,7 +147,7 @@ def test_every_act_is_listed_and_warned_of(server, organiser, tmp_path):
     leaver = volunteer(server, organiser, audit, {"type": "rating", "item": "a", "liked": True})
     send(dsn, [("ann", "a", True), ("bo", "a", False)])
     organiser.post(place, action="close-round")
-    organiser.upload(f"{place}/sources", b"user,item,liked,promo_flag\n1,a,1,0\n1,b,0,1\n")
+    organiser.upload(f"{place}/sources", b"user,item,liked,is_ad,promoted\n1,a,1,0,0\n1,b,0,0,1\n")
     organiser.post(f"{place}/sources", action="preset", site="google")
     organiser.post(f"{place}/settings", action="describe", name="Spring", question="Awful?")
     organiser.post(f"{place}/publish", action="finish", sure="on")
@@ -170,7 +170,7 @@ def test_every_act_is_listed_and_warned_of(server, organiser, tmp_path):
         *("rounds_closed_by_hand", "ratings_imported", "rule_changed", "terms_changed"),
         *("left_after_finish", "withdrawn_by_token"),
     }
-    assert any(m.startswith("In an imported file") and "promo_flag" in m for m in found.values())
+    assert any(m.startswith("In an imported file") and "promoted" in m for m in found.values())
 
 
 def test_a_stalled_audit_shows_its_provisional_verdict_everywhere(server, organiser, biased_rows):

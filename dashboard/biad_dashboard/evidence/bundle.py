@@ -122,7 +122,7 @@ def read_bundle(path: Path) -> Bundle:
         if manifest.version == 1:
             ledger, facts = None, _facts(report)
         else:
-            ledger = archive.large_json("ledger.json", 2**28, Ledger | None)
+            ledger = archive.large_json("ledger.json", 2**28, Ledger | None)  # type: ignore[arg-type]
             facts = archive.json("facts.json", 2**24, Json)
         readme = archive.read("README.txt", 2**16) if "README.txt" in archive.names else b""
         extras = [name for name in archive.names if name not in FILES[manifest.version]]

@@ -198,12 +198,14 @@ def _unchecked(bundle: Bundle) -> Iterator[str]:
         "Warnings were checked against these."
     )
     yield "That a pseudonym stands for the item or provider whose `id` and `label` it is given."
+    if (bundle.facts.get("panel") or {}).get("import_warnings"):
+        yield "The words of the warnings about an imported file, which is not in the zip."
     if manifest.rules > 1:
         yield "The shares of what was shown, and that the ledger's cards were dealt as it says."
     if _has_open_decks(bundle):
         yield "The `provisional` verdict, since open decks are not in the ledger."
     if manifest.rules == 1:
         yield (
-            "Whether a warning that the site's rule cannot tell ads (`ads_unmarked`) was due, and "
-            "whether the verdict rests on one or two people: it was given under rules 1."
+            "What rules 1 did not record: the organiser's acts, whether the verdict rests on one "
+            "or two people, and whether a warning of unmarked ads (`ads_unmarked`) was due."
         )

@@ -1,7 +1,12 @@
-"""Ratings acknowledged over HTTP, and the Redis memory they take, beside a bare Redis."""
+"""Events acknowledged over HTTP, and the Redis memory that ratings take, beside a bare Redis.
+
+Set BIAD_EARLIER_PYTHON to an interpreter with another version of BiAD to compare with that too.
+"""
 
 import http.client
 import json
+import os
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +16,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+import msgspec
 import numpy as np
 import redis
 
@@ -20,6 +26,8 @@ from tests.server.live import BINARIES, Audit, Storage
 
 BATCH = 500
 PANEL = 1000
+# A rewrite would fall on whichever side happened to be running.
+NO_REWRITES = ("--auto-aof-rewrite-percentage", "0")
 
 # The least that an aggregator must do: drop repeats, give each rating its round, count dislikes
 # and keep the ratings. No token, no impressions, no closing of rounds and no way to withdraw.
@@ -56,15 +64,18 @@ Batch = list[tuple[str, str, bool]]
 
 
 @contextmanager
-def aggregator(binary: str | None = None, *options: str) -> Iterator[Server]:
+def aggregator(
+    binary: str | None = None, *options: str, python: str = sys.executable
+) -> Iterator[Server]:
     with (
         tempfile.TemporaryDirectory() as data,
         tempfile.TemporaryDirectory() as logs,
         Storage(Path(data), *options, binary=binary) as storage,
-        Server(Path(logs), "--redis-url", storage.url) as server,
     ):
-        server.storage = storage
-        yield server
+        server = Server(Path(logs), "--redis-url", storage.url)
+        server.command[0], server.storage = python, storage
+        with server:
+            yield server
 
 
 def one_round(number: int, panel: int, catalog: int) -> list[Batch]:
@@ -85,6 +96,21 @@ def encode(batch: Batch) -> bytes:
         for p, i, y in batch
     )
     return f'{{"version":1,"events":[{events}]}}'.encode()
+
+
+def as_events(batch: Batch, kind: str) -> bytes:
+    """The same pairs with all that the extension sends: a title, and an impression's origin."""
+    events = []
+    for who, item, liked in batch:
+        event = {"type": kind, "participant": who, "item": item, "title": "t" + item[:0:-1]}
+        if kind == "rating":
+            event["liked"] = liked
+        else:
+            # Providers are of very unequal size, and most have one item.
+            provider = 1 + 10**6 // (1 + int(item[1:], 16))
+            event |= {"provider": f"v{provider:020x}", "surface": f"s{1 + liked:020x}", "times": 1}
+        events.append(event)
+    return msgspec.json.encode({"version": 2, "events": events})
 
 
 def post(audit: Audit, bodies: list[bytes]) -> int:
@@ -136,12 +162,54 @@ def _compare(server: Server, catalog: int, senders: int, trials: int) -> tuple[l
     return [[median(figure) for figure in zip(*side, strict=True)] for side in (ours, bare)]
 
 
+def _impressions(server: Server, kind: str) -> Row:
+    batches = [batch for n in range(1, 101) for batch in one_round(n, PANEL, 10_000)]
+    sides = [[as_events(batch, what) for batch in batches] for what in ("impression", "rating")]
+
+    def rate(bodies: list[bytes]) -> float:
+        audit = Audit(server, catalog_size=10_000, panel_size=PANEL)
+        return _trial(server.storage, partial(post, audit), bodies, 1)[0]
+
+    ours, ratings = map(median, zip(*(map(rate, sides) for _ in range(3)), strict=True))
+    return Row(
+        f"Impressions acknowledged, with title, provider and surface ({kind})",
+        f"{ours:,.0f} a second",
+        f"{ratings:,.0f} a second, ratings with a title",
+        ours / ratings,
+        "at least 1",
+        ours >= ratings,
+    )
+
+
+def _earlier_version(server: Server, python: str) -> Row:
+    """`python` is an interpreter that has another version of BiAD installed."""
+    bodies = [encode(batch) for n in range(1, 101) for batch in one_round(n, PANEL, 10_000)]
+    with aggregator(None, *NO_REWRITES, python=python) as earlier:
+
+        def rate(side: Server) -> float:
+            audit = Audit(side, catalog_size=10_000, panel_size=PANEL)
+            return _trial(side.storage, partial(post, audit), bodies, 1)[0]
+
+        turns = [(rate(server), rate(earlier)) for _ in range(5)]
+    ours, theirs = map(median, zip(*turns, strict=True))
+    return Row(
+        "Ratings acknowledged, beside an earlier version",
+        f"{ours:,.0f} a second",
+        f"{theirs:,.0f} a second",
+        ours / theirs,
+        "at least 0.9",
+        ours / theirs >= 0.9,
+    )
+
+
 def measure() -> Iterator[Row]:
     for kind, binary in BINARIES.items():
         if kind != "valkey" and not binary:
             continue
-        # A rewrite would fall on whichever side happened to be running.
-        with aggregator(binary, "--auto-aof-rewrite-percentage", "0") as server:
+        with aggregator(binary, *NO_REWRITES) as server:
+            if kind == "valkey" and (python := os.environ.get("BIAD_EARLIER_PYTHON")):
+                yield _earlier_version(server, python)
+            yield _impressions(server, kind)
             for senders in (1, 4):
                 (rate, size), (bare_rate, bare_size) = _compare(server, 10_000, senders, 3)
                 yield Row(

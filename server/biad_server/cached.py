@@ -3,17 +3,16 @@
 import asyncio
 import time
 from collections.abc import Awaitable
-from typing import Final, Generic, TypeVar
+from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
-# Work in the background takes at most about a hundredth of the time, or dealing and ingest, which
-# share the interpreter with it, would be slow more often than once in a hundred requests.
-REST: Final = 100
-
 
 class Cached(Generic[T]):
-    def __init__(self) -> None:
+    """After each piece of work, the next is not `due` for `rest` times as long as that took."""
+
+    def __init__(self, rest: float) -> None:
+        self._rest = rest
         self.value: T | None = None  # From the latest work that has ended.
         self.state: object = None  # Of the latest work that has begun.
         self._work: asyncio.Task[None] | None = None
@@ -40,4 +39,4 @@ class Cached(Generic[T]):
             raise
         if self._work is asyncio.current_task():
             self.value = value
-            self._rested_at = time.monotonic() + REST * (time.monotonic() - began)
+            self._rested_at = time.monotonic() + self._rest * (time.monotonic() - began)

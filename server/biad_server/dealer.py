@@ -31,7 +31,8 @@ class Dealer:
         self._store = store
         self._lock = asyncio.Lock()
         self._logs: Logs | None = None
-        self._findings: Cached[Findings] = Cached()
+        # Dealing waits while these are worked out, which is to delay under one deck in a hundred.
+        self._findings: Cached[Findings] = Cached(rest=200)
         self._rng = np.random.default_rng()  # Unseeded: nobody may foresee which card is which.
 
     async def deal(self, wanted: DeckRequest) -> list[str]:

@@ -47,7 +47,8 @@ class Fold:
         )
         self.open = 1
         self.rounds = 0
-        self.ahead: Cached[Detector] = Cached()  # As it would be if the audit finished now.
+        # The detector if the audit finished now. It may take a tenth of the time from ingest.
+        self.ahead: Cached[Detector] = Cached(rest=10)
 
     def leads_to(self, status: Status) -> bool:
         """Whether Redis still has the rounds that were folded, and the same people in them."""

@@ -5,7 +5,7 @@ from biad_server import access, mount
 from biad_server.database import Database
 from biad_server.store import AuditStore
 from biad_web import Refusal, application
-from tests.server.live import Audit, person, rating
+from tests.server.live import Audit, person, rating, withdrawal
 
 
 def routes(audit):
@@ -76,6 +76,35 @@ def test_only_a_finished_audit_is_shared_and_a_new_link_ends_the_old(audit):
     assert audit.call("GET").ok()["shared"]
     audit.call("DELETE", "/share").ok()
     assert audit.call("GET", "/report", token=new).status == 401
+
+
+RIGHT, WRONG = "a" * 20, "b" * 20
+
+
+@pytest.mark.parametrize("told_by", ["admin", "first batch"])
+def test_nothing_is_stored_or_dealt_under_a_wrong_key(audit, told_by):
+    assert audit.post(key_check=WRONG).status == 200  # An empty batch only asks.
+    if told_by == "admin":
+        audit.call("PUT", "/key-check", json={"key_check": RIGHT}).ok()
+    else:
+        audit.send(withdrawal("z"), key_check=RIGHT)
+    for answer in (
+        audit.post(rating("a", 1), key_check=WRONG),
+        audit.post(key_check=WRONG),
+        audit.ask_for_deck("a", key_check=WRONG),
+    ):
+        assert (answer.status, answer.json()["error"]) == (409, "wrong_key")
+    assert audit.send(rating("a", 1), key_check=RIGHT)["stored"] == 1
+    assert audit.send(rating("a", 2), version=1)["stored"] == 1
+
+
+def test_an_audit_that_holds_data_learns_its_key_only_from_the_collector(audit):
+    collector = audit.call("POST", "/tokens", json={"name": "Ours", "collector": True}).ok()
+    audit.send(rating("a", 1), version=1)
+    audit.send(rating("a", 2), key_check=WRONG)
+    audit.token = collector["token"]
+    audit.post(key_check=RIGHT).ok()
+    assert audit.post(rating("a", 3), key_check=WRONG).status == 409
 
 
 def test_tokens_are_stored_only_as_hashes(audit):

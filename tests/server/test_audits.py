@@ -1,8 +1,10 @@
+from collections import Counter
+
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.processes import wait_for
-from tests.server.live import Audit, name, person, rating, shown, stored, thing
+from tests.server.live import Audit, name, person, rating, shown, stored, thing, withdrawal
 
 
 def metric(server, sample_name, **labels):
@@ -114,6 +116,55 @@ def test_someone_excluded_before_they_rate_is_excluded_when_they_do(audit):
     assert audit.checked_report()["excluded"] is None
     audit.send(*(rating(who, 2) for who in "abc"))
     assert audit.checked_report()["tested_ratings"] == 5
+
+
+def acts(audit):
+    listed = audit.report()["acts"]
+    assert all(act.pop("time").endswith(":00:00+00:00") for act in listed)
+    counts = Counter()
+    for act in listed:  # The hour may have turned.
+        counts[act["act"], act["by"], act.get("token"), act["after_finish"]] += act["count"]
+    return counts
+
+
+def test_the_report_lists_every_act_that_can_move_a_result(audit):
+    own = audit.token
+    collector, second = (
+        audit.call("POST", "/tokens", json={"name": use, "collector": True}).ok()["token"]
+        for use in ("collector", "second")
+    )
+    for _ in range(2):  # Doing it again changes nothing, and is no act.
+        audit.call("PATCH", json={"settings": {"panel_size": 9}}).ok()
+        audit.send(*(rating(who, 1, hold=True) for who in "abcd"))
+        audit.send(rating("e", 1), rating("f", 1))
+        audit.call("POST", "/close-round").ok()
+        audit.call("PUT", f"/exclusions/{person('a')}").ok()
+    audit.call("DELETE", f"/exclusions/{person('a')}").ok()
+    audit.token = collector
+    audit.send(rating("g", 1, hold=True), withdrawal("b"), withdrawal("never came"))
+    audit.token = second
+    audit.send(withdrawal("kept out"))
+    audit.call("POST", "/finish").ok()
+    audit.token = own
+    audit.send(withdrawal("c"), withdrawal("d"), withdrawal("d"))
+    assert acts(audit) == {
+        ("settings_changed", None, None, False): 1,
+        ("imported", "token", "tests", False): 5,
+        ("round_closed", None, None, False): 1,
+        ("excluded", None, None, False): 1,
+        ("included", None, None, False): 1,
+        ("withdrawn", "participant", None, False): 1,
+        ("withdrawn", "token", "second", False): 1,
+        ("withdrawn", "token", "tests", True): 2,
+    }
+
+
+def test_a_token_made_once_people_have_rated_cannot_pass_for_the_collectors(audit):
+    audit.send(rating("a", 1))
+    made = audit.call("POST", "/tokens", json={"name": "collector", "collector": True})
+    audit.token = made.ok()["token"]
+    audit.send(withdrawal("a"))
+    assert acts(audit) == {("withdrawn", "token", "collector", False): 1}
 
 
 def test_a_label_stays_text_in_the_export(audit):

@@ -5,7 +5,19 @@ import secrets
 import pytest
 
 from tests.processes import wait_for
-from tests.server.live import Audit, name, person, rating, shown, stored, thing, withdrawal
+from tests.server.live import (
+    Audit,
+    name,
+    person,
+    pseudonym,
+    rating,
+    seller,
+    shown,
+    stored,
+    thing,
+    title,
+    withdrawal,
+)
 
 
 @pytest.fixture
@@ -61,7 +73,14 @@ def test_a_withdrawal_that_overtakes_its_ratings_still_counts(audit):
 
 def test_a_long_history_is_erased_in_slices_from_memory_and_files(audit, secret):
     storage, traces = audit.server.storage, (stored(person(secret)), stored(thing(secret)))
-    audit.send(rating(secret, secret), *(rating(secret, what) for what in range(2500)))
+    origin = {"provider": seller(secret), "surface": pseudonym("s", secret), "title": title(secret)}
+    traces += stored(origin["provider"]), stored(origin["surface"])
+    audit.send(*(shown(secret, secret, times=n + 1, **origin) for n in range(1200)))
+    audit.send(rating(secret, secret), *(rating(secret, what) for what in range(1200)))
+    audit.send(*(shown(secret, f"card {n}", **origin) for n in range(9)))
+    for _ in range(2):
+        audit.answer(secret, audit.deal(secret, 2))
+    assert audit.deal(secret, 2)
     audit.call("PUT", f"/exclusions/{person(secret)}").ok()
     audit.send(rating("stays", 1))
     assert all(map(storage.files_hold, traces))
@@ -69,6 +88,7 @@ def test_a_long_history_is_erased_in_slices_from_memory_and_files(audit, secret)
     assert audit.checked_report()["ratings"] == 1
     wait_for(lambda: not audit.collection()["erasure_pending"])
     assert not any(map(storage.files_hold, traces))
+    assert not keys_of(audit) & {"providers", "cards", "answers", "deadlines", "decks", "last_deck"}
 
 
 def test_a_deleted_audit_leaves_nothing_in_memory_or_files(audit, secret):

@@ -8,8 +8,19 @@ from itertools import count
 
 import pytest
 
+from biad_server import scripts
 from tests.processes import wait_for
-from tests.server.live import BINARIES, Audit, in_batches, rating, withdrawal
+from tests.server.live import (
+    BINARIES,
+    Audit,
+    in_batches,
+    person,
+    rating,
+    shown,
+    skip,
+    stored,
+    withdrawal,
+)
 from tests.server.traffic import Load, LossyLink
 
 
@@ -40,10 +51,11 @@ def test_flushing_scripts_under_load_fails_no_request(aggregator):
 
 def test_a_full_redis_takes_a_batch_whole_or_not_at_all_and_still_lets_people_leave(aggregator):
     audit, ask = Audit(aggregator, panel_size=1000), aggregator.storage.ask
+    panel = [*range(999), audit.id]  # The last is in no other test's audit.
     ask("CONFIG", "SET", "maxmemory", ask("INFO")["used_memory"] + 2**20)
     try:
         for taken in count():
-            answer = audit.post(*(batch := [rating(who, taken) for who in range(1000)]))
+            answer = audit.post(*(batch := [rating(who, taken) for who in panel]))
             if answer.status != 200:
                 break
         assert (answer.status, answer.json()["error"]) == (503, "out_of_memory")
@@ -52,10 +64,14 @@ def test_a_full_redis_takes_a_batch_whole_or_not_at_all_and_still_lets_people_le
         ask("CONFIG", "SET", "maxmemory", 1)
         assert "out of memory" in aggregator.call("GET", "/health").json()["aggregator"]
         audit.send(withdrawal(0))
-        assert audit.checked_report()["ratings"] == 999 * taken
+        assert audit.post(key_check="0" * 20).status == 200
+        assert audit.post(rating(2, "new"), withdrawal(audit.id), rating(3, "new")).status == 503
+        assert audit.checked_report()["ratings"] == 998 * taken
+        wait_for(lambda: not audit.collection()["erasure_pending"])
+        assert not aggregator.storage.files_hold(stored(person(audit.id)))
     finally:
         ask("CONFIG", "SET", "maxmemory", 0)
-    assert audit.send(*batch)["stored"] == 999
+    assert audit.send(*batch)["stored"] == 998
 
 
 def test_duplicate_and_reordered_batches_store_each_rating_once(aggregator, biased):
@@ -88,6 +104,17 @@ def test_a_write_whose_answer_is_lost_happens_once(start_redis, start_aggregator
         losing(b"withdrawal", lambda: audit.send(withdrawal("b")))
         report = audit.checked_report()
         assert (report["ratings"], report["rounds"], report["collection"]["withdrawn"]) == (2, 1, 1)
+        assert [(act["act"], act["count"]) for act in report["acts"]] == [
+            ("round_closed", 1),
+            ("withdrawn", 1),
+        ]
+        first.send(shown("a", 2))
+        first.deal("a")
+        audit.send(shown("c", 1), shown("c", 2))
+        deck = losing(scripts.DEAL.sha.encode(), lambda: audit.deal("c", 1))
+        assert (len(deck), audit.deal("c")) == (1, deck)
+        losing(b"skip", lambda: audit.send(skip("c", None) | {"item": deck[0]}))
+        assert audit.checked_report()["comparison"]["decks"] == 1
         losing(b"delete", lambda: audit.call("DELETE").ok())
 
 
@@ -116,15 +143,15 @@ def test_while_redis_is_away_clients_are_told_to_retry_and_health_says_so(
     assert "Traceback" not in server.log.read_text()
 
 
-def test_rounds_in_memory_do_not_outlive_a_redis_that_was_put_back(
+def test_rounds_and_views_in_memory_do_not_outlive_a_redis_that_was_put_back(
     start_redis, start_aggregator, tmp_path
 ):
     storage = start_redis()
     server, other = start_aggregator(storage), start_aggregator(storage)
     audit = Audit(server, panel_size=2)
-    audit.send(rating("a", 1), rating("b", 1))
+    audit.send(rating("a", 1), rating("b", 1), shown("a", 1))
     shutil.copytree(storage.folder, tmp_path / "backup")
-    audit.send(rating("a", "lost"), rating("b", "lost"))
+    audit.send(rating("a", "lost"), rating("b", "lost"), shown("a", 8, times=5), shown("a", 9))
     assert audit.report()["rounds"] == 2
 
     # The first aggregator sleeps until Redis again has two rounds, but other ones.
@@ -134,11 +161,12 @@ def test_rounds_in_memory_do_not_outlive_a_redis_that_was_put_back(
         shutil.copytree(tmp_path / "backup", storage.folder, dirs_exist_ok=True)
         storage.start()
         audit.server = other
-        audit.send(rating("a", 2, True), rating("b", 3, True))
+        audit.send(rating("a", 2, True), rating("b", 3, True), shown("a", 7), shown("a", 9))
     finally:
         server.process.send_signal(signal.SIGCONT)
     audit.server = server
-    assert audit.checked_report()["history"][1]["statistic"] == 2
+    report = audit.checked_report()
+    assert (report["history"][1]["statistic"], report["comparison"]["impressions"]) == (2, 3)
 
 
 def test_an_export_that_a_withdrawal_overtakes_breaks_off_rather_than_look_whole(aggregator):

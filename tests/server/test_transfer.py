@@ -5,9 +5,9 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from biad_server import dump, load
-from biad_web import StartError
-from tests.server.live import Audit, name, person, rating, withdrawal
+from biad_server import dump, load, transfer
+from biad_web import StartError, token_hash
+from tests.server.live import Audit, name, person, rating, seller, shown, thing, withdrawal
 
 
 def records_of(storage, meanwhile=lambda: None):
@@ -28,13 +28,16 @@ def test_audits_move_between_kinds_of_redis_and_only_ever_whole(
     audit = Audit(start_aggregator(source), panel_size=60)
     audit.send(*biased, *(rating(who, "x") for who in range(9)), name("x", "X"), withdrawal(1))
     audit.call("PUT", f"/exclusions/{person(2)}").ok()
-    rows, history = audit.export(), audit.report()["history"]
+    audit.send(*(shown(4, f"card {n}") for n in range(9)))
+    audit.answer(4, audit.deal(4, 3))
+    deck, rows, history = audit.deal(4, 3), audit.export(), audit.report()["history"]
+    ledger = audit.ledger()
     records = records_of(source)
 
     with subtests.test("an audit that changes while it is read is not dumped"):
-        changes = iter(range(1000))
+        changes = iter(range(2, 1000))
         with pytest.raises(StartError, match="changed while it was read"):
-            records_of(source, lambda: audit.send(rating("late", next(changes))))
+            records_of(source, lambda: audit.send(shown(4, "card 0", times=next(changes))))
 
     with subtests.test("a Redis with audits is left alone"):
         with pytest.raises(StartError, match="already holds audits"):
@@ -53,17 +56,61 @@ def test_audits_move_between_kinds_of_redis_and_only_ever_whole(
     asyncio.run(load(target.url, records))
     audit.server = start_aggregator(target)
     assert (audit.export(), audit.report()["history"]) == (rows, history)
+    assert (audit.deal(4), audit.ledger()) == (deck, ledger)
     assert audit.send(rating(1, "y"), withdrawal(3))["stored"] == 1
     assert audit.checked_report()["participants"] == 58
 
 
-def test_data_stored_in_format_1_still_opens(start_redis, start_aggregator):
-    lines = Path(__file__).with_name("storage-format-1.txt").read_text().split()
+def sample(version):
+    lines = Path(__file__).with_name(f"storage-format-{version}.txt").read_text().split()
+    return map(base64.b64decode, lines)
+
+
+def sample_audit(server):
+    audit = Audit(server)
+    listed = {audit.decode() for audit in server.storage.ask("SMEMBERS", "biad:audits")}
+    [audit.id], audit.token = listed - {audit.id}, "sample-token"
+    return audit
+
+
+def test_data_stored_in_format_2_still_opens(start_redis, start_aggregator):
     storage = start_redis()
-    asyncio.run(load(storage.url, map(base64.b64decode, lines)))
-    audit = Audit(start_aggregator(storage))
-    [audit.id] = {listed.decode() for listed in storage.ask("SMEMBERS", "biad:audits")} - {audit.id}
-    audit.token = "sample-token"
+    asyncio.run(load(storage.url, sample(2)))
+    audit = sample_audit(start_aggregator(storage))
+    report = audit.checked_report()
+    found = report["comparison"]
+    assert (report["ratings"], found["impressions"], found["decks"], found["cards"]) == (
+        2,
+        16,
+        1,
+        1,
+    )
+    named = {(entry["id"], entry["label"], entry["watched"]) for entry in found["most_shown"]}
+    assert named >= {("raw-id", "Kettle", False), ("Acme", None, True)}
+    assert [(act["act"], act["by"]) for act in report["acts"]] == [("withdrawn", "token")]
+    assert audit.post(key_check="0" * 20).status == 409
+    assert audit.deal("b") == [thing("b")]
+    audit.answer("b", [thing("b")])
+    audit.send(withdrawal("a"))
+    assert [deck.participant for deck in audit.ledger().decks] == [person("b")]
+    assert not storage.ask("EXISTS", audit.key("names"))
+
+
+def test_data_stored_in_format_1_still_opens(start_redis, start_aggregator, monkeypatch):
+    async def leave_in_format_1(database):
+        await database.command("SET", "biad:format", 1)
+
+    storage = start_redis()
+    monkeypatch.setattr(transfer, "upgrade", leave_in_format_1)
+    asyncio.run(load(storage.url, sample(1)))
+    assert records_of(storage)[0] == next(sample(1))
+    [tokens] = storage.ask("KEYS", "*:tokens")
+    storage.ask("HSET", tokens, token_hash("its"), '{"name":"collector","created":"2026"}')
+    audit = sample_audit(start_aggregator(storage))
+    assert storage.ask("GET", "biad:format") == b"2"
+    # Only "a" has an impression that is not a rating. Those who only rated did not browse.
+    assert audit.checked_report()["comparison"]["impressions"] == 2
+    assert audit.collection()["acts_since"]
 
     columns = ("liked", "round", "closed", "sponsored", "invited", "excluded", "label")
     assert [(row["participant"], ",".join(map(row.get, columns))) for row in audit.export()] == [
@@ -77,3 +124,10 @@ def test_data_stored_in_format_1_still_opens(start_redis, start_aggregator):
     answer = audit.send(rating("f", 3), rating("a", 1), rating("a", 2), withdrawal("b"))
     assert (answer["stored"], answer["repeated"]) == (2, 2)
     assert audit.checked_report()["collection"]["impressions"] == 5
+    audit.token = "its"
+    audit.send(shown("a", 3, provider=seller(1)))
+    assert audit.deal("a") == [thing(3)]
+    audit.send(withdrawal("a"))
+    report = audit.checked_report()
+    assert [act["by"] for act in report["acts"]] == ["participant", "token"]
+    assert report["comparison"]["impressions"] == 0

@@ -5,7 +5,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.server.live import Audit, name, person, rating, shown, thing, withdrawal
+from tests.server.live import (
+    Audit,
+    name,
+    person,
+    rating,
+    seller,
+    seller_name,
+    shown,
+    skip,
+    stored,
+    thing,
+    titled_name,
+    withdrawal,
+)
 
 
 def post(audit, body, **headers):
@@ -26,6 +39,14 @@ def post(audit, body, **headers):
         ({"type": "click"}, "$.type"),
         (name(1, "x" * 301), "$.label"),
         (name(1, None, id="x" * 2049), "$.id"),
+        (shown("a", 1, provider="Acme"), "$.provider"),
+        (shown("a", 1, provider=thing(1)), "$.provider"),
+        (shown("a", 1, surface="s" + "A" * 20), "$.surface"),
+        (shown("a", 1, title="t" + "t0" * 10), "$.title"),
+        (shown("a", 1, item="i" + " " * 20), "$.item"),
+        (shown("a", 1, times=10_001), "$.times"),
+        (rating("a", 1, times=2), "unknown field `times`"),
+        ({"type": "name", "id": "x"}, "either `item` or `provider`"),
         (None, "Expected `object`"),
     ],
 )
@@ -51,6 +72,30 @@ def test_a_malformed_event_is_refused_by_itself_with_its_reason(audit, event, re
 def test_a_bad_envelope_is_refused_whole(audit, body, status, error):
     answer = post(audit, body)
     assert (answer.status, answer.json()["error"]) == (status, error)
+
+
+def test_format_1_is_answered_as_it_always_was(audit):
+    events = [rating("a", 1), shown("a", 1), shown("a", 2), shown("a", 2, sponsored=True)]
+    newer = [shown("a", 3, times=2), skip("a", 1), seller_name("Acme")]
+    answer = audit.send(*events, *newer, version=1)
+    assert (answer["stored"], answer["repeated"], answer["names_wanted"]) == (2, 2, [])
+    assert [event["index"] for event in answer["refused"]] == [4, 5, 6]
+
+
+def test_one_participant_can_store_only_so_much(audit):
+    def reasons(*events):
+        return {e["index"]: e["reason"] for e in audit.send(*events)["refused"]}
+
+    assert reasons(*(shown("a", what) for what in range(20_000))) == {}
+    refused = reasons({}, shown("a", "more"), rating("a", "more"), rating("a", 1), shown("b", 1))
+    assert list(refused) == [0, 1, 2]
+    assert "limit of 20,000 items" in refused[1]
+    # Sending 80,000 rises would take seconds, so the count of them is set.
+    ask, where = audit.server.storage.ask, (audit.key("participants"), stored(person("a")))
+    ask("HSET", *where, ask("HGET", *where)[:-4] + (99_999).to_bytes(4))
+    refused = reasons(shown("a", 1, times=2), shown("a", 1, times=3), shown("a", 1, sponsored=True))
+    assert refused == {1: "This participant has reached the limit of 100,000 impressions."}
+    assert audit.report()["comparison"]["impressions"] == 20_000
 
 
 def test_the_size_limit_counts_a_body_after_decompression(audit):
@@ -81,7 +126,10 @@ values = st.recursive(
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner),
     max_leaves=4,
 )
-VALID = [rating("a", 1, round=2, hold=True), shown("b", 1), name(1, "x"), withdrawal("c")]
+VALID = [
+    *(rating("a", 1, round=2, hold=True), shown("b", 1, provider=seller(1), times=2), skip("b", 1)),
+    *(titled_name(1, "x"), seller_name("y"), withdrawal("c")),
+]
 damaged = st.sampled_from(VALID).flatmap(
     lambda event: st.dictionaries(st.sampled_from(sorted(event)), values, max_size=2).map(
         lambda changes: event | changes
@@ -107,7 +155,7 @@ def test_every_event_of_any_batch_is_accounted_for(target, events):
 
 @given(st.data(), st.binary(max_size=4))
 def test_damaged_bytes_never_cause_a_server_error(target, data, noise):
-    body = json.dumps({"version": 1, "events": VALID}).encode()
+    body = json.dumps({"version": 2, "events": VALID}).encode()
     at = data.draw(st.integers(0, len(body)))
     assert post(target, body[:at] + noise + body[at + len(noise) :]).status in (200, 400)
 

@@ -32,8 +32,8 @@ _LONG_FILE = 500_000  # Lines. A shorter file is read before a bar could be seen
 def audit(file: Path, as_json: bool, html: Path | None, **arguments: Any) -> None:
     """Give the verdict on a file of ratings, with no server.
 
-    FILE is CSV, TSV, JSON, JSON Lines or a workbook, perhaps gzipped, or - for standard input.
-    Columns with usual names are found without options.
+    FILE is CSV, TSV, JSON, JSON Lines, Parquet or a workbook, perhaps gzipped, or - for standard
+    input. Columns with usual names are found without options.
     """
     try:
         table = _read(file, take_options(arguments))

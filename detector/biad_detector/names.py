@@ -84,7 +84,7 @@ ROLE_OF = {
 DISLIKE_COLUMNS = {"dislike", "disliked", "dislikes", "isdislike", "ishate", "hate", "thumbsdown"}
 
 _AD_WORD = re.compile(
-    r"(is|was|has)?(ads?|advert\w*|sponsor\w*|promo(ted|tion)?|paid|boosted)(flag|label)?"
+    r"(is|was|has)?(ads?|advert\w*|sponsor\w*|promo(ted\w*|tion)?|paid\w*|boosted)(flag|label)?"
     r"|gesponsert|anzeige|werbung|patrocinado|organic"
 )
 
@@ -97,8 +97,16 @@ def ranks(role: str) -> dict[str, int]:
 
 def is_ad_name(name: str) -> bool:
     """True of 'is_ad', 'paidPlacement' and 'promoted_3', but not of a question about ads."""
-    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    return len(name.split()) <= 5 and any(map(_AD_WORD.fullmatch, words))
+    return len(name.split()) <= 5 and any(map(_AD_WORD.fullmatch, _words(name)))
+
+
+def flagged_by(name: str) -> str:
+    """The key of what a flag's name speaks of: 'tea' for 'tea_is_ad', '3' for 'promoted_3'."""
+    return "".join(w for w in _words(name) if not (_AD_WORD.fullmatch(w) or w in ("is", "was")))
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
 def ad_warning(names: str, remedy: str) -> tuple[str, str]:

@@ -20,8 +20,6 @@ def advise(header: Header, missing: list[str]) -> str:
     ]
     if tool and tool.advice:
         lines.append(tool.advice)
-    if len(header.names) == 1:
-        lines.append("The file has one column. If it should have more, give --separator.")
     if not tool and any(name.isdecimal() for name in header.names):
         lines.append("If the file has no header, give --header-line 0 and columns by number.")
     return "\n".join(lines)

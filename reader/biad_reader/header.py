@@ -46,6 +46,8 @@ class Header:
         return [row[column].strip() if column < len(row) else "" for row in self.rows]
 
     def describe(self) -> str:
+        if len(self.names) == 1:
+            return f"The one column is {listed(self.names)}. If there are more, give --separator."
         names = [name for n, name in enumerate(self.names) if name and self.is_question(n)]
         if len(names) > _NAMES_SHOWN:
             names.sort(key=lambda name: not re.search(_TELLING, name))

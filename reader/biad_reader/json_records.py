@@ -13,6 +13,7 @@ Record = dict[str, Any]
 _LOOKED_AT = 50
 # Unlike a field's name: Firebase's push ids, and anything long or with a digit.
 _ID = re.compile(r"-.*|.*\d.*|\S{20,}")
+_NUMBERED = re.compile(r"[A-Za-z_]*\d{1,3}")
 
 
 def is_records(value: Any) -> bool:
@@ -27,13 +28,20 @@ def unwrap(value: Any) -> list[Any]:
     if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
         return [value["columns"], *value["data"]]
     parts = list(value.values())
-    is_by_column = _are_objects(value) and not isinstance(parts[0].get("0", {}), dict)  # pandas
+    # pandas writes a column at a time, by row number.
+    is_by_column = _are_objects(value) and (
+        not isinstance(parts[0].get("0", {}), dict)
+        or _roles(dict.fromkeys(value)) >= {"item", "rating"}
+    )
     if is_by_column and all(part.keys() == parts[0].keys() for part in parts):
         return [list(value), *([part[row] for part in parts] for row in parts[0])]
     found = dict(_collections(value, ""))
     lists = {path: part for path, part in found.items() if isinstance(part, list)}
-    rated = {path: part for path, part in found.items() if "rating" in _roles(part)}
-    if len(found := rated or lists or found) > 1:
+    rated = {path: part for path, part in found.items() if _roles(part) >= {"item", "rating"}}
+    by_id = {
+        p: part for p, part in found.items() if p not in lists and all(map(_ID.fullmatch, part))
+    }
+    if len(found := rated or lists or by_id or found) > 1:
         raise ReadError(f"The JSON holds several lists of records: {listed(found)}. Keep one.")
     if found:
         return _listed(found.popitem()[1])
@@ -62,6 +70,9 @@ def _collections(value: Record, path: str) -> Iterator[tuple[str, Any]]:
     if _are_objects(value) and (all(map(_ID.fullmatch, value)) or _are_alike(value)):
         yield path, value
         return
+    if len(value) > 1 and all(is_records(v) and _ID.fullmatch(n) for n, v in value.items()):
+        yield path, {name: {"ratings": part} for name, part in value.items()}
+        return
     is_one_person = "participant" in _roles({n: v for n, v in value.items() if type(v) is str})
     for name, part in value.items():
         if is_records(part):
@@ -78,16 +89,19 @@ def _listed(records: Any) -> list[Any]:
 
 
 def _spread(record: Record) -> list[Record]:
-    """A record for each rating that this one holds under an id. Numbered ones make pairs."""
-    inner = {name: part for name, part in record.items() if isinstance(part, dict)}
+    """A record for each rating inside this one, unless they are one person's, in numbered order."""
+    inner = {n: part for n, part in record.items() if isinstance(part, dict) or is_records(part)}
     for holder in (inner, *inner.values()) if inner else ():
-        if not (_are_objects(holder) and all(map(_ID.fullmatch, holder))):
+        parts = holder.items() if isinstance(holder, dict) else enumerate(holder)
+        ratings = {str(name): part for name, part in parts if isinstance(part, dict)}
+        if not ratings or not all(map(_ID.fullmatch, ratings)):
             continue
-        is_numbered = all(re.fullmatch(r"[A-Za-z_]*\d{1,3}", name) for name in holder)
-        if not is_numbered and _roles(holder) >= {"item", "rating"}:
-            rest = {n: v for n, v in record.items() if n not in holder and v is not holder}
+        roles = _roles({n: None for part in islice(ratings.values(), _LOOKED_AT) for n in part})
+        is_numbered = isinstance(holder, list) or all(map(_NUMBERED.fullmatch, ratings))
+        if roles >= {"item", "rating"} and ("participant" in roles or not is_numbered):
+            rest = {n: v for n, v in record.items() if n not in ratings and v is not holder}
             own = {"id": rest["id"]} if "id" in rest else {}
-            return [rest | rating | own for rating in holder.values()]
+            return [rest | rating | own for rating in ratings.values()]
     return [record]
 
 

@@ -136,7 +136,8 @@ def _grid(
             raise ReadError(f"--{role} works only in a file with columns of items, not a grid.")
     matches = [header.matching(pattern, "--grid") for pattern in patterns]
     # A wide pattern must not take flags for items, though a pattern may ask for just those.
-    found = {n for ns in matches for n in [n for n in ns if not chooser.is_ad_flag(n)] or ns}
+    flags = {n for columns in matches for n in columns if chooser.is_ad_flag(n, may_be_item=True)}
+    found = {n for columns in matches for n in {*columns} - flags or columns}
     return Layout(header, sorted(filter(header.is_question, found)) or sorted(found))
 
 

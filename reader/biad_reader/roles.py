@@ -16,6 +16,7 @@ from biad_detector.names import (
     ROLE_OF,
     USUAL,
     are_moments,
+    flagged_by,
     is_ad_name,
     key,
     ranks,
@@ -185,7 +186,7 @@ class Chooser:
         """Most tests need no provider, so a doubt leaves it unused and stops nothing."""
 
         def is_plain(field: Field) -> bool:
-            follows = self._follows_item(field)
+            follows = field.key.startswith("provider") or self._follows_item(field)
             return not field.key.startswith(_MAYBE_PROVIDERS) if follows is None else follows
 
         plain = list(filter(is_plain, fields))
@@ -205,15 +206,16 @@ class Chooser:
                 "or choose one with --rating."
             )
 
-    def is_ad_flag(self, column: int) -> bool:
-        """By its name, unless it holds prices or the like, or by words such as 'Sponsored'."""
-        values = set(self._header.values(column))
-        is_flag = len(values) <= 3 or "" in values
-        if is_ad_name(self._header.names[column]):
-            prices = [v for v in map(meaning, values) if isinstance(v, float) and v > 2]
-            if is_flag and not (prices and "paid" in self._header.keys[column]):
-                return True
-        return len(values) <= _LONGEST_SCALE and marks_ads(values)
+    def is_ad_flag(self, column: int, *, may_be_item: bool = False) -> bool:
+        """By words such as 'Sponsored' in it, or by its name, unless it holds what was paid."""
+        name, values = self._header.names[column], set(self._header.values(column))
+        if len(values) <= _LONGEST_SCALE and marks_ads(values):
+            return True
+        if not is_ad_name(name):
+            return False
+        if may_be_item:  # Such as 'Ad blocker'.
+            return not (of := flagged_by(name)) or of.isdecimal() or of in self._header.keys
+        return not ("paid" in key(name) and self._highest(Field(name, "", {"": column})) > 2)
 
     def _values(self, field: Field) -> list[str]:
         cells = (text for n in field.columns.values() for text in self._header.values(n))

@@ -155,8 +155,10 @@ def _codes_above(numbers: set[float], cut: float) -> set[float]:
 def is_flagged(text: str) -> bool:
     """A yes or a no, or the words with which sites mark ads. ReadError for anything else."""
     value = meaning(text)
-    if isinstance(value, str) and value in _AD_WORDS:
-        return _AD_WORDS[value]
+    if isinstance(value, str):
+        word = re.sub(r"^(sponsored|promoted|organic) .*", r"\1", value)
+        if word in _AD_WORDS:
+            return _AD_WORDS[word]
     return bool(Scale().liked(text))
 
 

@@ -1,7 +1,6 @@
 """Puts ratings in time order, however their times are written."""
 
 import re
-import shlex
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from biad_detector.names import are_moments, are_turns, key
 from biad_reader.cells import Cells
 from biad_reader.columns import Encoder, Flags
+from biad_reader.errors import quoted
 from biad_reader.ids import MISSING, ROUNDED, is_rounded
 from biad_reader.options import ReadOptions
 from biad_reader.scale import meaning
@@ -46,16 +46,7 @@ def time_order(
     """A number to sort each rating by, or None if times decide nothing."""
     moments = _moments(cells, options.dates, rounds)
     if moments is not None and not options.time and _may_be_durations(cells, moments):
-        order = stable_order(cells.columns["participant"].codes)
-        who, times = cells.columns["participant"].codes[order], moments[order]
-        if (back := (who[1:] == who[:-1]) & (times[1:] < times[:-1])).any():
-            name = shlex.quote(cells.layout.header.names[cells.layout.roles["time"]])
-            cells.refuse(
-                "time",
-                np.arange(len(who)) == order[back.argmax() + 1],
-                "may say how long an answer took, and not when it was given. Give --time none "
-                f"for file order, or --time {name} to order the ratings by it.",
-            )
+        _check_durations(cells, moments)
     return moments
 
 
@@ -65,11 +56,30 @@ def _may_be_durations(cells: Cells, numbers: Moments) -> bool:
     if "time" not in names[0] or re.search("stamp|date|unix|utc", " ".join(names)):
         return False
     texts = list(filter(None, header.values(column)))
-    if not any(isinstance(meaning(text), float) for text in texts):
-        return all(re.match(r"0?0:", text) for text in texts)
+    if any(isinstance(meaning(text), float) for text in texts):
+        return not are_moments(numbers)
+    return all(re.match(r"0?0:", text) for text in texts)
+
+
+def _check_durations(cells: Cells, numbers: Moments) -> None:
+    """It matters only if they would change the order of somebody's ratings."""
+    header, who = cells.layout.header, cells.columns["participant"].codes
+    order = stable_order(who)
+    back = (np.diff(who[order]) == 0) & (np.diff(numbers[order]) < 0)
+    if not back.any():
+        return
+    name = header.names[cells.layout.roles["time"]]
     # Beside a column that numbers the trials, small whole numbers are seconds.
     has_trials = any(re.fullmatch(r"trial(n|nr|no|num|number|index)?", k) for k in header.keys)
-    return not are_moments(numbers) and (has_trials or not are_turns(numbers))
+    if are_turns(numbers) and not has_trials:
+        cells.notes.append(f"If {quoted(name)} is how long an answer took, give --time none.")
+        return
+    cells.refuse(
+        "time",
+        np.arange(len(who)) == order[back.argmax() + 1],
+        "may say how long an answer took, and not when it was given. Give --time none for file "
+        f"order, or --time {quoted(name)} to order the ratings by it.",
+    )
 
 
 def _moments(cells: Cells, dates: str | None, rounds: NDArray[np.int32] | None) -> Moments | None:

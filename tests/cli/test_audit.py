@@ -1,10 +1,13 @@
 import csv
 import gzip
 import json
+import random
 
 import pytest
+from click.testing import CliRunner
 
 import biad_detector
+from biad_cli import main
 from biad_sdk import Client
 
 NUMBERS = ("verdict", "participants", "ratings", "dislikes", "rounds", "biad", "persistence")
@@ -59,3 +62,29 @@ def test_real_ratings_give_the_same_numbers_from_a_file_live_and_from_the_export
     for other in (server.report(made["audit"]), again):
         for name in (*NUMBERS, "history"):
             assert other[name] == report[name]
+
+
+def test_a_pushed_provider_is_found_from_a_file_and_repeats_count_as_views():
+    pick = random.Random(1)
+    rows = ["user,item,liked,made_by"]
+    for person in range(100):
+        rows += [
+            f"{person},{n},{int(pick.random() < 0.7)},m{n % 200}"
+            for n in pick.sample(range(5000), 60)
+        ]
+        rows += [f"{person},ad{n},0,Acme" for n in pick.sample(range(2000), 6)] * 2
+    arguments = ["audit", "-", "--json", "--rule", "comparison", "--provider", "made_by"]
+    report = json.loads(CliRunner().invoke(main, arguments, input="\n".join(rows)).stdout)
+    assert (report["verdict"], report["decided_by"]) == ("biased", "comparison")
+    suspect = report["comparison"]["suspects"][0]
+    assert (suspect["id"], suspect["share"]) == ("Acme", pytest.approx(12 / 72, abs=0.001))
+
+
+def test_a_flag_for_ads_that_is_not_used_is_a_warning_in_the_report():
+    def codes(*flags):
+        content = "user,item,liked,is_ad\nann,tea,0,1\nann,rug,1,0\n"
+        done = CliRunner().invoke(main, ["audit", "-", "--json", *flags], input=content)
+        return [warning["code"] for warning in json.loads(done.stdout)["warnings"]]
+
+    assert "ad_column" in codes()
+    assert "ad_column" not in codes("--sponsored", "is_ad")

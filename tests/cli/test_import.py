@@ -59,3 +59,10 @@ def test_the_command_sends_the_file_with_its_options(biad, server, tmp_path):
     stored = [path.read_bytes() for path in server.data_dir.rglob("*") if path.is_file()]
     assert stored
     assert not any(b"192.0.2.77" in data for data in stored)
+
+
+def test_an_exports_picked_cards_are_not_imported_into_rounds(server):
+    header = "participant,item,liked,round,closed,sponsored,invited,excluded,label,format_version"
+    export = f"{header},picked\np,a,1,1,1,0,1,0,,2,0\np,b,0,,0,0,1,0,,2,1\n"
+    report = upload(server, server.create()["audit"], export)
+    assert (report["ratings"], report["dislikes"]) == (1, 0)

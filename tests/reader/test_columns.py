@@ -85,7 +85,15 @@ def test_pairs_have_titles_and_providers_too_and_may_lack_one():
 
 @pytest.mark.parametrize(
     "words",
-    ["Sponsored/", "ad/organic", "Promoted/Not~sponsored", "paid/Organic", "x/", "Anzeige/"],
+    [
+        "Sponsored/",
+        "ad/organic",
+        "Sponsored~link/Organic~result",
+        "Promoted/Not~sponsored",
+        "paid/Organic",
+        "x/",
+        "Anzeige/",
+    ],
 )
 def test_the_words_that_mark_ads_are_flags(words):
     yes, no = words.split("/")
@@ -101,6 +109,7 @@ def test_the_words_that_mark_ads_are_flags(words):
             (f"user,item,liked,{name} a,1,0,1 a,2,1,0", {}, name)
             for name in ("is_ad", "promoted", "is_paid", "isAdvert", "paid_placement", "hasAdLabel")
         ),
+        ("user,item,liked,ad_type a,1,0,none a,2,1,top a,3,1,side a,4,0,video", {}, "ad_type"),
         ("user,item,liked,ad_id a,1,0,88123 a,2,1,", {}, "ad_id"),
         ("user,item,liked,type a,1,0,Sponsored a,2,1,video", {}, "type"),
         ("user,item,liked,source a,1,0,paid a,2,1,organic", {}, "source"),
@@ -136,6 +145,8 @@ def test_other_columns_raise_no_warning(text):
 def test_ratings_of_adverts_can_still_be_asked_for():
     found = table(lines("id,ad_1,ad_2,tea 1,1,0,1"), grid=("ad_*", "tea"))
     assert (found.items, found.warnings) == (["ad_1", "ad_2", "tea"], [])
+    found = table(lines("id,Tea,Organic~milk,Ad~blocker 1,1,0,1"), grid=("*",))
+    assert (len(found.items), found.warnings) == (3, [])
 
 
 def survey(*ids, name, other=()):

@@ -30,6 +30,7 @@ TEXT_ROWS = [[*row[:3], str(row[3])] for row in ROWS]
 RECORDS = [dict(zip(HEADER, row, strict=True)) for row in TEXT_ROWS]
 COLUMNS = {name: [record[name] for record in RECORDS] for name in HEADER}
 KEYED = {f"-Nq{'zxcv'[n]}": record for n, record in enumerate(RECORDS)}
+NUMBERED = {f"r{n}": record for n, record in enumerate(RECORDS)}
 BY_PERSON = {
     who: {
         name: {field: record[field] for field in HEADER[1:]}
@@ -102,6 +103,11 @@ SAVED = {
     "JSON keyed within people": json.dumps(
         {"users": {who: {"age": 30, "ratings": own} for who, own in BY_PERSON.items()}}
     ),
+    "JSON keyed, among other fields": json.dumps({"ratings": {**NUMBERED, "r9": None, "n": 4}}),
+    "JSON keyed, in a list": json.dumps([NUMBERED]),
+    "JSON lists by id": json.dumps({"s1": RECORDS[:3], "s2": RECORDS[3:]}),
+    "JSON lists in records": json.dumps([{"id": 1, "rows": RECORDS}]),
+    "JSON of pandas, filtered": json.dumps({k: dict(enumerate(v, 5)) for k, v in COLUMNS.items()}),
     "JSON with a gap": json.dumps({"ratings": [None, *RECORDS]}),
     "JSON in two envelopes": json.dumps({"ok": True, "data": {"rows": RECORDS}}),
     "JSON wrapped in ids": json.dumps({"responses": [{n: r} for n, r in enumerate(RECORDS)]}),

@@ -142,6 +142,7 @@ def test_a_reaction_time_orders_ratings_only_on_request(name, times):
 def test_whole_seconds_beside_trial_numbers_are_not_taken_for_turns():
     assert "--time none" in refusal("user,trial,item,liked,time\na,1,0,1,4\na,2,1,1,2\n")
     assert order(timed(*range(300, 0, -1))).startswith("299298")
+    assert "give --time none" in summary(timed(4, 2))
 
 
 @pytest.mark.parametrize("names", ["time_ms,timestamp", "time,date", "time,created_at"])

@@ -73,6 +73,7 @@ def test_a_pushed_provider_is_found_from_a_file_and_repeats_count_as_views():
             for n in pick.sample(range(5000), 60)
         ]
         rows += [f"{person},ad{n},0,Acme" for n in pick.sample(range(2000), 6)] * 2
+    rows[1:] = pick.sample(rows[1:], len(rows) - 1)
     arguments = ["audit", "-", "--json", "--rule", "comparison", "--provider", "made_by"]
     report = json.loads(CliRunner().invoke(main, arguments, input="\n".join(rows)).stdout)
     assert (report["verdict"], report["decided_by"]) == ("biased", "comparison")

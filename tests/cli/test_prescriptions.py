@@ -8,18 +8,17 @@ from biad_cli import main
 from biad_detector import audit
 
 ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs/files.md").read_text().partition("## A worked example")[2]
 
 
 def test_the_worked_example_prints_what_the_manual_shows(tmp_path, monkeypatch):
-    page = (ROOT / "docs/prescriptions.md").read_text()
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(ROOT / re.search(r"^python (.*)", page, re.M)[1], run_name="__main__")
+    runpy.run_path(ROOT / re.search(r"^python (.*)", PAGE, re.M)[1], run_name="__main__")
     biased, honest = (
         CliRunner().invoke(main, command.split()).output
-        for command in re.findall(r"^biad (.*)", page, re.M)
+        for command in re.findall(r"^biad (.*)", PAGE, re.M)
     )
-    records, shown = re.findall(r"^```text\n(.*?)^```", page, re.M | re.S)
-    assert Path("biased-clinic.csv").read_text().startswith(records)
+    [shown] = re.findall(r"^```text\n(.*?)^```", PAGE, re.M | re.S)
     assert [line for line in shown.splitlines() if line not in biased] == []
     assert len(re.findall("BiAD, .* did not fire", biased)) == 2
     assert "Verdict: no_evidence" in honest
@@ -35,4 +34,4 @@ def test_other_seeds_are_caught_as_often_as_the_manual_says():
 
     caught, framed = (sum(accused(biased, seed) for seed in range(20)) for biased in (True, False))
     said = f"for {caught} biased clinics and {framed} honest ones"
-    assert said in (ROOT / "docs/prescriptions.md").read_text()
+    assert said in PAGE

@@ -244,7 +244,7 @@ def test_the_manual_names_every_option_and_only_names_that_are_found():
     page = (Path(__file__).parents[2] / "docs/files.md").read_text()
     flags = ["--" + name.replace("_", "-") for name in ReadOptions.__struct_fields__]
     assert [flag for flag in flags if flag not in page] == []
-    rows = re.findall(r"^\| `--(\w+)` \| (.*) \|$", page, re.M)
+    rows = re.findall(r"^\| `--(\w+)` \| (.*?) \|", page, re.M)
     assert {role for role, _ in rows} == set(USUAL)
     for role, names in rows:
         known = {name for group in USUAL[role] for name in group}

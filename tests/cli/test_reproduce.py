@@ -79,20 +79,20 @@ def test_browsing_rates_put_each_panel_in_its_row_and_use_no_tuning_seed(tmp_pat
     def finding(recipe):
         assert recipe.seed >= 100_000
         if not isinstance(recipe, Browsing):
-            return Finding(False, recipe.case == "brand lovers", 0, 0, 0.5, 0)
+            return Finding(False, recipe.habit == "brand-lovers", 0, 0, 0.5, 0)
         found = recipe.bias and recipe.push == "brand" and recipe.participants == 100
         fired = bool(found or recipe.liars or (not recipe.bias and recipe.site == HELD_OUT[0]))
         return Finding(fired, fired, 2 * fired, fired, 0.5, 0.1)
 
     text = browsing_rates.run(answering(finding), tmp_path, quick=False)
     for row in (
-        "| Choosy raters | 0 of 100 |",
-        "| Brand lovers | 100 of 100 |",
-        "| `fame` | 0 of 60 | 0 of 24 | 0 of 4 |",
-        "| `engagement`, not tuned on | 60 of 60 | 24 of 24 | 4 of 4 |",
-        "| Three liars in 30 | 180 of 180 |  |  |",
-        "| Pushing `brand` | 0 of 36 | 36 of 36 | 36 of 72 |",
-        "| All | 0 of 180 | 36 of 180 | 36 of 72 |",
+        "| `choosy` | 0 of 60 |",
+        "| `brand-lovers` | 60 of 60 |",
+        "| `fame` | 0 of 40 | 0 of 10 | 0 of 2 |",
+        "| `engagement`, not tuned on | 40 of 40 | 10 of 10 | 2 of 2 |",
+        "| Three liars in 30 | 120 of 120 |  |  |",
+        "| Pushing `brand` | 0 of 36 | 18 of 18 | 18 of 36 | 0 of 18 |",
+        "| All | 0 of 180 | 18 of 90 | 18 of 36 |",
     ):
         assert row in text
 
@@ -107,7 +107,7 @@ def test_both_tests_judge_the_same_files(tmp_path):
             return [verdicts[bool(job.bias)] for job in jobs]
 
     text = file_rates.run(First(), tmp_path, quick=False)
-    assert "| Honest, all rated | 30 | 0 of 128 | 0 of 128 | 0 of 128 |" in text
+    assert "| Honest, all rated | 30 | 0 of 64 | 0 of 64 | 0 of 64 |" in text
     assert "| Biased, all rated | 100 | 128 of 128 | 128 of 128 | 128 of 128 |" in text
 
 

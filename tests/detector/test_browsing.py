@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from statistics import fmean
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ from biad_detector.simulation.browsing import (
     judge,
     play,
 )
-from biad_detector.simulation.browsing.margin import CASES
+from biad_detector.simulation.browsing.margin import Habit
 
 
 def like_rate(sitting, keep):
@@ -106,13 +107,25 @@ def test_everybody_closes_two_decks_even_if_choosy():
     assert 100 < result.skipped < 260
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_the_margin_is_three_quarters(case):
-    sitting = at_the_margin(case, 600, 0)
+@pytest.mark.parametrize("habit", get_args(Habit))
+def test_the_margin_is_three_quarters(habit):
+    sitting = at_the_margin(600, 0, habit)
     common = widely_shown(sitting)
     rest = like_rate(sitting, lambda view: view.item not in common and not view.provider)
-    assert like_rate(sitting, lambda v: v.item in common) / rest == pytest.approx(0.75, abs=0.04)
-    assert like_rate(sitting, lambda v: v.provider) / rest == pytest.approx(0.75, abs=0.08)
+    assert like_rate(sitting, lambda v: v.item in common) / rest == pytest.approx(0.75, abs=0.05)
+    assert like_rate(sitting, lambda v: v.provider) / rest == pytest.approx(0.75, abs=0.05)
+
+
+def test_in_one_room_all_decks_of_a_wave_are_dealt_before_any_closes():
+    closed = []
+
+    class Watched(Comparison):
+        def deal(self, participant, count):
+            closed.append(self.result().decks)
+            return super().deal(participant, count)
+
+    play(browse(Browsing(participants=3, together=True)), Watched())
+    assert closed == [0, 0, 0, 3, 3, 3]
 
 
 def test_a_finding_sets_the_suspects_against_the_truth():

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from biad_detector.simulation.browsing.catalogue import BRAND_ID, ITEMS, TASTES, WHIM, catalogue
 from biad_detector.simulation.browsing.scenario import Browsing
 from biad_detector.simulation.browsing.site import SURFACES, Indices, Slots, fill
-from biad_detector.simulation.browsing.sitting import PAGE, SKIPPED, Sitting, page_times
+from biad_detector.simulation.browsing.sitting import PAGE, SKIPPED, STAY, Sitting, page_times
 from biad_detector.simulation.engines import Matrix
 
 _FEWEST_PAGES, _MOST_PAGES = 8, 80
@@ -26,7 +26,7 @@ def browse(scenario: Browsing) -> Sitting:
     people = scenario.participants
     tastes = _tastes(scenario, rng)
     pages = np.rint(_FEWEST_PAGES * (_MOST_PAGES / _FEWEST_PAGES) ** rng.random(people))
-    visitor, time = page_times(pages.astype(np.intp), rng)
+    visitor, time = page_times(pages.astype(np.intp), rng, 1 if scenario.together else STAY)
     surface = rng.choice(len(SURFACES), len(visitor), p=[s.share for s in SURFACES])
     page = np.repeat(np.argsort(time), PAGE)
     slots = Slots(visitor[page], surface[page], time[page])
@@ -47,7 +47,10 @@ def browse(scenario: Browsing) -> Sitting:
 
     brand = scenario.bias and scenario.push == "brand"
     pushed = {f"item-{ad}" for ad in ads.tolist()} | ({BRAND_ID} if brand else set())
-    return Sitting.of(person, item, provider, [SURFACES[s].name for s in surface], answer, pushed)
+    sitting = Sitting.of(
+        person, item, provider, [SURFACES[s].name for s in surface], answer, pushed
+    )
+    return sitting.in_two_waves() if scenario.together else sitting
 
 
 def _tastes(scenario: Browsing, rng: np.random.Generator) -> Matrix:

@@ -36,6 +36,9 @@ class Kind(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True
         int,
         Meta(ge=0, description="People who dislike all that is widely shown, and like the rest."),
     ] = 0
+    together: Annotated[
+        bool, Meta(description="All browse at once, as in a lab, and answer their decks at once.")
+    ] = False
 
 
 class Browsing(Kind, frozen=True, kw_only=True):

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -12,7 +13,7 @@ PAGE = 12
 DECK, CARDS = 20, 40  # In a deck, and for a person.
 SKIPPED = -1
 # Each person's browsing takes this share of the audit's time.
-_STAY = 0.3
+STAY = 0.3
 
 
 class View(NamedTuple):
@@ -67,6 +68,12 @@ class Sitting:
             pushed=frozenset(pushed),
         )
 
+    def in_two_waves(self) -> "Sitting":
+        """Everybody asks for their decks at the same two moments."""
+        people = list(dict.fromkeys(who for _, who in self.decks))
+        ends = len(self.views) // 2, len(self.views)
+        return replace(self, decks=[(end, who) for end in ends for who in people])
+
     def rows(self) -> list[tuple[str, str, str | None, bool]]:
         """(participant, item, provider, liked) for each view that would not be skipped."""
         answered = ((view, self.answers[view[:2]]) for view in self.views)
@@ -84,13 +91,13 @@ class Test(Protocol):
 
 
 def play(sitting: Sitting, test: Test) -> None:
-    """Show the test every view, and answer each deck as soon as it is dealt."""
+    """Show the test every view. Decks that are asked for at one moment are open together."""
     start = 0
-    for end, participant in sitting.decks:
+    for end, wave in groupby(sitting.decks, lambda deck: deck[0]):
         for view in sitting.views[start:end]:
             test.shown(*view)
         start = end
-        for item in test.deal(participant, DECK):
+        for participant, item in [(who, i) for _, who in wave for i in test.deal(who, DECK)]:
             liked = sitting.answers[participant, item]
             if liked is None:
                 test.skip(participant, item)
@@ -99,12 +106,12 @@ def play(sitting: Sitting, test: Test) -> None:
 
 
 def page_times(
-    pages: NDArray[np.intp], rng: np.random.Generator
+    pages: NDArray[np.intp], rng: np.random.Generator, stay: float = STAY
 ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """Who views each page and when, person by person. Starts are staggered."""
     visitor = np.repeat(np.arange(len(pages)), pages)
     progress = (np.arange(len(visitor)) - (np.cumsum(pages) - pages)[visitor]) / pages[visitor]
-    return visitor, rng.uniform(0, 1 - _STAY, len(pages))[visitor] + _STAY * progress
+    return visitor, rng.uniform(0, 1 - stay, len(pages))[visitor] + stay * progress
 
 
 def _ids(kind: str, codes: NDArray[np.intp]) -> list[Any]:

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Sequence
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
+
+from msgspec.structs import replace
 
 from biad_detector.simulation.browsing import ENGINES, HELD_OUT, PUSHES, Browsing, Finding
-from biad_detector.simulation.browsing.margin import CASES
+from biad_detector.simulation.browsing.margin import Habit
 from biad_detector.simulation.studies.lab import Lab
 from biad_detector.simulation.studies.panels import (
     FIRST_SEED,
@@ -21,9 +23,9 @@ from biad_detector.simulation.studies.rates import Rate, markdown_table, section
 # For each table, its rows. A row holds the panels of all its columns.
 _Rows = dict[str, Sequence[Recipe]]
 
-_RUNS = {30: 60, 100: 24, 600: 4}  # Of each kind of honest site, by the size of the panel.
+_RUNS = {30: 40, 100: 10, 600: 2}  # Of each kind of honest site, by the size of the panel.
 _BIASES = (0.1, 0.15, 0.2)
-_MARGIN_RUNS, _MARGIN_PANEL = 100, 60
+_MARGIN_RUNS, _MARGIN_PANEL = 60, 30
 
 
 def run(lab: Lab, out: Path, *, quick: bool) -> str:
@@ -48,9 +50,9 @@ def run(lab: Lab, out: Path, *, quick: bool) -> str:
                 ((name, *(_fired(findings(r, n)) for n in _RUNS)) for name, r in honest.items()),
             ),
             "Biased sites found, by people who browse": markdown_table(
-                ("Sites", *sizes[:2], "Named suspects that were pushed"),
+                ("Sites", *sizes[:2], "Named suspects that were pushed", "Like interval held"),
                 (
-                    (name, *(_fired(findings(row, n)) for n in (30, 100)), _right(findings(row)))
+                    (name, *(_fired(findings(row, n)) for n in (30, 100)), *_named(findings(row)))
                     for name, row in biased.items()
                 ),
             ),
@@ -73,9 +75,9 @@ def _honest(lab: Lab) -> _Rows:
         **by_engine,
         "Choosy raters": sites(10, raters="choosy"),
         "A trending list, and an unusual taste": sites(
-            11, {30: 60, 100: 40, 600: 6}, site="trending", raters="unusual"
+            11, {30: 40, 100: 30, 600: 3}, site="trending", raters="unusual"
         ),
-        "Three liars in 30": sites(12, {30: 180}, liars=3),
+        "Three liars in 30": sites(12, {30: 120}, liars=3),
     }
     if lab.feeds:
         rows["Real feeds"] = [FromFeeds(n, FIRST_SEED + k) for n in _RUNS for k in range(_RUNS[n])]
@@ -85,28 +87,34 @@ def _honest(lab: Lab) -> _Rows:
 def _biased(lab: Lab) -> _Rows:
     sites = [
         site
-        for case in product(_BIASES, PUSHES, (30, 100))
-        for site in biased_sites(*case, 2 * len(ENGINES))
+        for bias, push in product(_BIASES, PUSHES)
+        for people, turns in {30: 2, 100: 1}.items()
+        for site in biased_sites(bias, push, people, turns * len(ENGINES))
     ]
     rows: _Rows = {
         "All": sites,
         **{f"Pushing `{push}`": [s for s in sites if s.push == push] for push in PUSHES},
         **{f"In {100 * b:g} % of slots": [s for s in sites if s.bias == b] for b in _BIASES},
         **{_name(engine): [s for s in sites if s.site == engine] for engine in ENGINES},
+        "In one room, with all decks open at once": [
+            replace(site, together=True, participants=30)
+            for site in sites
+            if site.participants > 30
+        ],
     }
     if lab.feeds:
-        planted = [FromFeeds(n, FIRST_SEED + k, 0.1) for n in (30, 100) for k in range(40)]
+        planted = [FromFeeds(n, FIRST_SEED + k, 0.1) for n in (30, 100) for k in range(30)]
         rows["Real feeds, with 8 ads in 10 % of slots"] = planted
     return rows
 
 
 def _margin() -> _Rows:
     return {
-        case.capitalize(): [
-            AtMargin(case, _MARGIN_PANEL, FIRST_SEED + 1000 * number + k)
+        f"`{habit}`": [
+            AtMargin(_MARGIN_PANEL, FIRST_SEED + 1000 * number + k, habit)
             for k in range(_MARGIN_RUNS)
         ]
-        for number, case in enumerate(CASES)
+        for number, habit in enumerate(get_args(Habit))
     }
 
 
@@ -118,5 +126,6 @@ def _fired(findings: Iterable[Finding]) -> str:
     return Rate.of(finding.fired for finding in findings).counted
 
 
-def _right(findings: Sequence[Finding]) -> str:
-    return Rate(sum(f.right for f in findings), sum(f.named for f in findings)).counted
+def _named(findings: Sequence[Finding]) -> tuple[str, str]:
+    right = Rate(sum(f.right for f in findings), sum(f.named for f in findings))
+    return right.counted, Rate.of(f.covered for f in findings if f.fired).counted

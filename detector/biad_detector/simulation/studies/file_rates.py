@@ -33,7 +33,7 @@ _TESTS: dict[str, dict[str, Any]] = {
 
 def run(lab: Lab, out: Path, *, quick: bool) -> str:
     kinds = 4 * len(ENGINES)
-    usual = mixed_sites(4 * kinds, 3_300_000, lab.truth)
+    usual = mixed_sites(2 * kinds, 3_300_000, lab.truth)
     ads = [
         replace(site, bias=bias, ads=pool)
         for case, (bias, pool) in enumerate(product((0.1, 0.2), (8, 25)))
@@ -41,19 +41,19 @@ def run(lab: Lab, out: Path, *, quick: bool) -> str:
     ]
     groups: dict[str, list[Any]] = {
         "Honest, all rated": [
-            replace(s, retrain_every=(5, 20)[k >= 2 * kinds]) for k, s in enumerate(usual)
+            replace(s, retrain_every=(5, 20)[k >= kinds]) for k, s in enumerate(usual)
         ],
         "Biased, all rated": ads,
         "Biased, 40 rated while browsing": [
             site
             for bias in (0.1, 0.2)
             for push in PUSHES
-            for site in biased_sites(bias, push, 1, 3)
+            for site in biased_sites(bias, push, 1, 2)
         ],
     }
     if lab.feeds:
         for name, bias in {"Real feeds": 0, "Real feeds, with 8 ads": 0.1}.items():
-            groups[name] = [FromFeeds(1, FIRST_SEED + k, bias) for k in range(40)]
+            groups[name] = [FromFeeds(1, FIRST_SEED + k, bias) for k in range(20)]
     groups = {name: group[:: 15 if quick else 1] for name, group in groups.items()}
     sources = [source for group in groups.values() for source in group]
     verdicts = dict(zip(sources, lab.map(_verdicts, sources), strict=True))

@@ -13,7 +13,7 @@ from biad_detector.simulation.browsing import (
     browse,
     judge,
 )
-from biad_detector.simulation.browsing.margin import Case
+from biad_detector.simulation.browsing.margin import Habit
 from biad_detector.simulation.browsing.scenario import Push
 from biad_detector.simulation.studies.lab import Lab
 
@@ -29,9 +29,9 @@ class FromFeeds(NamedTuple):
 
 
 class AtMargin(NamedTuple):
-    case: Case
     participants: int
     seed: int
+    habit: Habit
 
 
 Recipe = Browsing | FromFeeds | AtMargin

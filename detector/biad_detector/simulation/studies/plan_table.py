@@ -25,11 +25,11 @@ _PARTICIPANTS = (30, 50, 100)
 _ROUNDS = [20, 25, 30, 40, 50, 60]
 _FIRST_SEED = 2_000_000
 _BROWSING_BIASES = (0.1, 0.15, 0.2, 0.3)
-_BROWSERS = [30, 60, 100, 200]
+_BROWSERS = [30, 60, 100, 150]
 
 
 def for_browsing(lab: Lab, out: Path, *, quick: bool) -> str:
-    runs = 1 if quick else 2 * len(ENGINES)
+    runs = 1 if quick else len(ENGINES)
     cases = list(product(_BROWSING_BIASES, PUSHES))
     groups = {(*case, n): biased_sites(*case, n, runs) for case in cases for n in _BROWSERS}
     hits = {key: sum(f.fired for f in found) for key, found in find(lab, groups).items()}

@@ -1,34 +1,39 @@
-"""The worst case that the guarantee covers: all that is widely shown sits exactly at the margin."""
+"""The hardest honest site for the comparison test: all that it shows widely sits at the margin."""
 
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 
 from biad_detector.comparison.cards import MARGIN
-from biad_detector.simulation.browsing.sitting import PAGE, SKIPPED, Sitting, page_times
+from biad_detector.simulation.browsing.sitting import SKIPPED, Sitting
 
-Case = Literal["ordinary raters", "choosy raters", "brand lovers"]
-CASES: tuple[Case, ...] = get_args(Case)
+Habit = Literal["ordinary", "choosy", "brand-lovers"]
 
-_PAGES, _ITEMS, _SHARE = 12, 8, 0.1
+_SHOWN, _ITEMS, _BRANDS = 120, 20, 4
+_SURFACES = {"home": 0.3, "search": 0.7}
 
 
-def at_the_margin(case: Case, participants: int, seed: int, ratio: float = MARGIN) -> Sitting:
-    """A tenth of the slots go to 8 items, and a tenth to one brand. Each of those is `ratio` times
-    as likely to be liked as the other items, which nobody else sees."""
+def at_the_margin(participants: int, seed: int, habit: Habit = "ordinary") -> Sitting:
+    """A fifth of the slots go to 20 items and three tenths to four brands. The rest is unique.
+
+    Choosy people skip most likes or most dislikes. A brand's lover likes all of it, and the others
+    none of it. Half of the 20 items are the brands' too.
+    """
     rng = np.random.default_rng([seed, 13, participants])
-    visitor, time = page_times(np.full(participants, _PAGES), rng)
-    person = np.repeat(visitor[np.argsort(time)], PAGE)
-    slot = rng.random(len(person))
-    common, branded = slot < _SHARE, slot > 1 - _SHARE
-    item = np.where(common, rng.integers(_ITEMS, size=len(slot)), _ITEMS + np.arange(len(slot)))
+    person = np.repeat(np.arange(participants), _SHOWN)
+    person = person[np.argsort(rng.random(participants)[person] + 0.3 * rng.random(len(person)))]
+    slot, unique = rng.random(len(person)), _ITEMS + np.arange(len(person))
+    item = np.where(slot < 0.2, rng.integers(_ITEMS, size=len(person)), unique)
+    branded = (slot < 0.5) & ((item >= _ITEMS) | (item < _ITEMS / 2))
+    provider = np.where(branded, item % _BRANDS, -1)
+    surface = rng.integers(len(_SURFACES), size=len(person))
 
-    draw = rng.random(len(slot))
-    if case == "brand lovers":  # One opinion serves for all of the brand's items.
-        draw[branded] = rng.random(participants)[person[branded]]
-    chance = rng.uniform(0.3, 0.8, participants)[person] * np.where(common | branded, ratio, 1)
-    answer = (draw < chance).astype(np.int8)
-    if case == "choosy raters":  # They pass over what they dislike, unless it is widely shown.
-        answer[(answer == 0) & ~common & ~branded] = SKIPPED
-        answer[rng.random(len(slot)) < rng.uniform(0, 0.5, participants)[person]] = SKIPPED
-    return Sitting.of(person, item, np.where(branded, 0, -1), [None] * len(slot), answer, ())
+    rate = np.array(list(_SURFACES.values()))[surface] * rng.uniform(0.7, 1.3, participants)[person]
+    chance = rng.random(len(person))
+    if habit == "brand-lovers":
+        chance = np.where(branded, rng.random((participants, _BRANDS))[person, provider], chance)
+    answer = (chance < np.where(slot < 0.5, MARGIN, 1) * rate).astype(np.int8)
+    if habit == "choosy":
+        answer[(answer == person % 2) & (rng.random(len(person)) < 0.6)] = SKIPPED
+    names = list(_SURFACES)
+    return Sitting.of(person, item, provider, [names[s] for s in surface], answer, ())

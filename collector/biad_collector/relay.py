@@ -7,8 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-from biad_sdk import BiadError, Client, Dsn, Rating, Status
+from biad_sdk import BiadError, Client, DealError, Dsn, Rating, Status
 from biad_web import Refusal
+
+# Seconds, the wait for a turn included. The extension gives a request 20.
+DEAL_TIMEOUT = 10
 
 
 class Relay:
@@ -52,13 +55,17 @@ class Relay:
         await self.sync()
 
     async def deal(
-        self, participant: str, items: list[str], count: int, timeout: float
+        self, participant: str, items: list[str], count: int, turns: asyncio.Semaphore
     ) -> list[str]:
         try:
-            cards = await self._client.adeal(participant, items, count, timeout=timeout)
-        except BiadError as error:
-            self._deal_fault = str(error)
-            raise
+            async with asyncio.timeout(DEAL_TIMEOUT), turns:
+                cards = await self._client.adeal(participant, items, count, timeout=DEAL_TIMEOUT)
+        except (BiadError, TimeoutError) as error:
+            if isinstance(error, DealError) and error.code == "finished":
+                raise Refusal(410, "finished", "This audit has finished.") from None
+            self._deal_fault = str(error) or f"The aggregator dealt no deck in {DEAL_TIMEOUT} s."
+            message = "No deck can be dealt just now. Nothing is lost: try again in a moment."
+            raise Refusal(503, "unavailable", message, retry_after=5) from None
         self._deal_fault = None
         return cards
 

@@ -57,7 +57,7 @@ def test_only_a_running_audit_with_decks_deals(panel):
 async def test_an_aggregator_that_does_not_answer_holds_up_nothing_but_decks(
     tmp_path, monkeypatch, aggregator
 ):
-    monkeypatch.setattr("biad_collector.participants.decks.TIMEOUT", 1.5)
+    monkeypatch.setattr("biad_collector.relay.DEAL_TIMEOUT", 1.5)
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         if aggregator == "silent":

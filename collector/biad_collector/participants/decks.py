@@ -7,16 +7,13 @@ from typing import Annotated
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from biad_collector.audits import COLLECTOR, Audit
+from biad_collector.audits import COLLECTOR
 from biad_collector.participants import progress
 from biad_collector.participants.events import Item
 from biad_collector.participants.membership import read_message, recognise
-from biad_sdk import BiadError, DealError
 from biad_web import Refusal, json_response
 
 MAX_BODY = 4 * 2**20
-# Seconds, the wait for a turn included. The extension gives a request 20.
-TIMEOUT = 10
 # A deal holds one of the event loop's threads, of which there may be only five. Leaving needs one
 # too, and so may the aggregator in this very process.
 AT_ONCE = 3
@@ -38,7 +35,7 @@ async def deal(request: web.Request) -> web.Response:
     if not audit.registration.decks:
         message = "This audit has no decks. Only one whose rule is `comparison` deals them."
         raise Refusal(409, "no_decks", message)
-    cards = await _cards(request.app[DEALERS], audit, participant, asked)
+    cards = await audit.relay.deal(participant, asked.items, asked.count, request.app[DEALERS])
     database = request.app[COLLECTOR].database
     record = progress.Record(database, audit, participant)
     ran_out = not cards and record.has_run_out(asked.items)
@@ -50,17 +47,3 @@ async def deal(request: web.Request) -> web.Response:
 
     await database.transact(note)
     return json_response({"items": cards})
-
-
-async def _cards(
-    dealers: asyncio.Semaphore, audit: Audit, participant: str, asked: _Request
-) -> list[str]:
-    try:
-        async with asyncio.timeout(TIMEOUT), dealers:
-            return await audit.relay.deal(participant, asked.items, asked.count, TIMEOUT)
-    except (BiadError, TimeoutError) as error:
-        if isinstance(error, DealError) and error.code == "finished":
-            raise Refusal(410, "finished", "This audit has finished and deals no more.") from None
-        # The cause may name an address or a path, so only the organiser is told it.
-        message = "No deck can be dealt just now. Nothing is lost: try again in a moment."
-        raise Refusal(503, "unavailable", message, retry_after=5) from None

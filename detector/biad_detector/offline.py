@@ -35,6 +35,7 @@ def audit(
 ) -> Report:
     """Audit rows of (participant, item, liked), given in the order in which they were rated.
 
+    They may be a pandas or polars frame, whose columns are found by name.
     `effective_items` is one number, or a mapping with one for each participant. Further keywords
     are the fields of `Settings`. With `rule="comparison"`, decks are dealt from the rows, unless
     `comparison` is the result of those that were dealt live. `rules` is for older evidence.

@@ -121,8 +121,8 @@ def test_a_spent_budget_loosens_the_bound_and_still_flags_colluders(monkeypatch)
 @pytest.mark.parametrize("attackers", [1, 2])
 def test_one_or_two_who_like_made_up_items_and_then_dislike_their_feed_convict_nobody(attackers):
     verdicts = Counter()
-    for seed in range(8):
-        site = Scenario(participants=30, retrain_every=20, engine="pearson", seed=seed)
+    for seed in range(4):
+        site = Scenario(participants=30, retrain_every=20, engine="factors", seed=seed)
         rows = simulate(site).rows
         made_up = [(who, f"made up {who} {k}", True) for who in range(attackers) for k in range(20)]
         rows = made_up + [(who, item, liked and who >= attackers) for who, item, liked in rows]

@@ -12,8 +12,9 @@ from msgspec.structs import replace
 from biad_detector import Comparison, InputError, Ratings, audit
 from biad_detector.comparison import Card, Ledger, without
 from biad_detector.comparison.cards import factors
+from biad_detector.comparison.evidence import Evidence
 from biad_detector.simulation.browsing import Browsing, browse, play
-from biad_detector.simulation.browsing.margin import at_the_margin
+from biad_detector.simulation.browsing.margin import CASES, at_the_margin
 
 
 def shop(people=30, ads=8, brand=0, burst=False, seed=0, ad_likes=0.05, **options):
@@ -200,19 +201,20 @@ def test_no_deck_wins_on_average_at_the_margin_whatever_the_like_rate(who, rate,
     assert mean <= 1 + 1e-9
 
 
-@pytest.mark.parametrize("habit", ["ordinary", "choosy", "brand-lovers"])
-def test_the_evidence_reaches_100_in_at_most_1_percent_of_audits_at_the_margin(habit):
-    results = [played(at_the_margin(30, seed, habit), seed).result() for seed in range(100)]
+@pytest.mark.parametrize("case", CASES)
+def test_the_evidence_reaches_100_in_at_most_1_percent_of_audits_at_the_margin(case):
+    results = [played(at_the_margin(case, 30, seed), seed).result() for seed in range(100)]
     assert sum(result.log_evidence >= math.log(100) for result in results) <= 1
     assert np.mean([result.pairs for result in results]) > 50
 
 
-def test_two_people_add_nothing_and_three_cannot_reach_100():
-    for liars, highest in ((2, 0), (3, 10)):
-        test, answers = shop(ad_likes=0)
-        result = answer(test, answers, range(liars), decks=5)
-        assert math.log(highest or 1) == pytest.approx(result.log_evidence, abs=1.5 * bool(highest))
-        assert result.log_evidence <= math.log(10) + 1e-6
+def test_two_people_add_nothing_and_each_further_one_at_most_tenfold():
+    evidence = Evidence()
+    for who in (0, 1, 0, 2, 2, 3):
+        evidence.add(who, 50)
+    assert np.exp(evidence.history) == pytest.approx([1, 1, 1, 10, 10, 100])
+    evidence.add(4, -1)
+    assert (math.exp(evidence.highest), evidence.carried_by) == (pytest.approx(100), 3)
 
 
 def test_three_liars_in_30_do_not_frame_a_site():
@@ -222,7 +224,7 @@ def test_three_liars_in_30_do_not_frame_a_site():
 
 
 def test_an_excluded_participant_counts_for_nothing_until_included_again():
-    test, answers = shop()
+    test, answers = shop(ad_likes=0.2)
     whole = answer(test, answers)
     test.excluded = set(range(24))
     result = test.result()

@@ -1,15 +1,19 @@
-"""The statistics of an audit: the three tests, the verdict and the report."""
+"""The statistics of an audit.
+
+The three tests are `comparison`, `persistence` and `biad`. `verdict` makes a report of them, and
+`simulation` and `planning` measure them. The other modules hold what they are given.
+"""
 
 from biad_detector.comparison import Comparison
-from biad_detector.detector import Detector, Totals
-from biad_detector.offline import audit
-from biad_detector.overturning import overturn
 from biad_detector.planning import Plan, plan
 from biad_detector.ratings import Ratings
-from biad_detector.report import Overturn, Provisional, Report
 from biad_detector.settings import InputError, Settings
-from biad_detector.verdict import RULES
-from biad_detector.wording import METHOD, VERDICTS
+from biad_detector.verdict.decision import RULES
+from biad_detector.verdict.detector import Detector, Totals
+from biad_detector.verdict.offline import audit
+from biad_detector.verdict.overturning import overturn
+from biad_detector.verdict.report import Overturn, Provisional, Report
+from biad_detector.verdict.wording import METHOD, VERDICTS
 
 __all__ = [
     "METHOD",

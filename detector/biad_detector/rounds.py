@@ -9,6 +9,8 @@ Codes = NDArray[np.integer]
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 
+DECIMALS = 6  # Sums of floats differ in their last bits with the order of ratings in a round.
+
 
 class Round(NamedTuple):
     """One entry a rating. Participants and items are numbered from 0."""

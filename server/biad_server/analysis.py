@@ -7,7 +7,7 @@ from typing import Any, Final
 
 from biad_detector import Overturn, Provisional, Report, overturn
 from biad_detector.comparison import ComparisonResult
-from biad_detector.verdict import deciding_test
+from biad_detector.verdict.decision import deciding_test
 from biad_server.dealer import Dealer, Findings
 from biad_server.fold import Fold
 from biad_server.keys import RATED

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from biad_detector import Ratings, audit, overturning
+from biad_detector import Ratings, audit
 from biad_detector.simulation import Scenario, simulate
+from biad_detector.verdict import overturning
 
 COLLUDERS, ROUNDS = range(90, 100), 40
 SITE = Scenario(participants=90, population=200, start="warm")

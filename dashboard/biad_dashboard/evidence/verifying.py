@@ -16,7 +16,7 @@ from biad_dashboard.evidence.export import read_export
 from biad_dashboard.live import Json, live_warnings
 from biad_detector import InputError, Ratings, audit
 from biad_detector.comparison import ComparisonResult
-from biad_detector.verdict import Verdict
+from biad_detector.verdict.decision import Verdict
 
 MAX_DIFFERENCES = 1000
 _MAX_DECKS, _MAX_CANDIDATES = 50_000, 1100

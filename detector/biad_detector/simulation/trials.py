@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biad_detector.detector import Detector, Totals
 from biad_detector.ratings import Ratings
 from biad_detector.settings import Settings
 from biad_detector.simulation.engines import Matrix
 from biad_detector.simulation.panel import Panel, recruit
 from biad_detector.simulation.scenario import Scenario
 from biad_detector.simulation.site import run_site
+from biad_detector.verdict.detector import Detector, Totals
 
 
 class Trial(NamedTuple):

@@ -10,14 +10,17 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
-from biad_detector import wording
 from biad_detector.biad import Biad, Concentration
-from biad_detector.cautions import SMALL_PANEL, cautions
 from biad_detector.comparison import ComparisonResult
-from biad_detector.overturning import Record, Replay, without_two
-from biad_detector.persistence import LOG_THRESHOLD, Persistence
-from biad_detector.report import (
-    DECIMALS,
+from biad_detector.persistence.suspects import leading, suspects
+from biad_detector.persistence.test import LOG_THRESHOLD, Persistence
+from biad_detector.rounds import DECIMALS, Floats, Round
+from biad_detector.settings import InputError, Settings
+from biad_detector.verdict import wording
+from biad_detector.verdict.cautions import SMALL_PANEL, cautions
+from biad_detector.verdict.decision import RULES, Verdict, decide, deciding_test
+from biad_detector.verdict.overturning import Record, Replay, without_two
+from biad_detector.verdict.report import (
     BiadResult,
     Exclusions,
     Firing,
@@ -28,10 +31,6 @@ from biad_detector.report import (
     RoundResult,
     Sensitivity,
 )
-from biad_detector.rounds import Floats, Round
-from biad_detector.settings import InputError, Settings
-from biad_detector.suspects import leading, suspects
-from biad_detector.verdict import RULES, Verdict, decide, deciding_test
 
 
 class Totals(NamedTuple):

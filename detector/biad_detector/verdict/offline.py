@@ -9,13 +9,13 @@ import numpy as np
 
 from biad_detector.comparison import ComparisonResult
 from biad_detector.comparison.rows import compare
-from biad_detector.detector import Detector, Totals
-from biad_detector.overturning import overturn
 from biad_detector.ratings import Ratings
-from biad_detector.report import Caution, Report
 from biad_detector.rounds import Flags, Floats
 from biad_detector.settings import InputError, Settings
-from biad_detector.verdict import RULES
+from biad_detector.verdict.decision import RULES
+from biad_detector.verdict.detector import Detector, Totals
+from biad_detector.verdict.overturning import overturn
+from biad_detector.verdict.report import Caution, Report
 
 _DEALT_AGAIN = (
     "This is a live audit's export, which holds neither its impressions nor its decks. To "

@@ -5,10 +5,9 @@ from typing import Any
 import msgspec
 
 from biad_detector.comparison import ComparisonResult
+from biad_detector.persistence.suspects import Suspect
 from biad_detector.settings import Settings
-from biad_detector.verdict import RULES, Test, Verdict
-
-DECIMALS = 6  # Sums of floats differ in their last bits with the order of ratings in a round.
+from biad_detector.verdict.decision import RULES, Test, Verdict
 
 
 class RoundResult(msgspec.Struct, frozen=True):
@@ -42,15 +41,6 @@ class PersistenceResult(msgspec.Struct, frozen=True):
     fired_at: int | None
     log_evidence: float
     log_threshold: float
-
-
-class Suspect(msgspec.Struct):
-    item: str
-    label: str | None
-    ratings: int
-    dislikes: int
-    like_rate: float
-    expected_like_rate: float
 
 
 class Overturn(msgspec.Struct, frozen=True):

@@ -17,7 +17,7 @@ import math
 
 import numpy as np
 
-from biad_detector.habits import Habits
+from biad_detector.persistence.habits import Habits
 from biad_detector.rounds import Floats, ItemCounts, Round, Sums
 
 LOG_THRESHOLD = math.log(100)

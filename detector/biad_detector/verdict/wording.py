@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from biad_detector.comparison import ComparisonResult
 from biad_detector.comparison.result import Interval
-from biad_detector.persistence import GRACE
-from biad_detector.report import Report
+from biad_detector.persistence.test import GRACE
+from biad_detector.verdict.report import Report
 
 
 class Wording(NamedTuple):

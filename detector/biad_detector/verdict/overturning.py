@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from biad_detector.biad import Biad, Concentration
-from biad_detector.cautions import few_of
-from biad_detector.persistence import Persistence
-from biad_detector.report import DECIMALS, Overturn
-from biad_detector.rounds import Codes, Floats, Round, Sums
+from biad_detector.persistence.test import Persistence
+from biad_detector.rounds import DECIMALS, Codes, Floats, Round, Sums
 from biad_detector.settings import Settings
+from biad_detector.verdict.cautions import few_of
+from biad_detector.verdict.report import Overturn
 
 # Ratings to replay before settling for a looser bound: about a second's work.
 _BUDGET = 4_000_000

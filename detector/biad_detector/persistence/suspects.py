@@ -8,12 +8,21 @@ The second factor puts an ad that trickled out above an honest flop that everybo
 import heapq
 from collections.abc import Sequence
 
+import msgspec
 import numpy as np
 
-from biad_detector.report import DECIMALS, Suspect
-from biad_detector.rounds import ItemCounts
+from biad_detector.rounds import DECIMALS, ItemCounts
 
 MAX_SUSPECTS = 50
+
+
+class Suspect(msgspec.Struct):
+    item: str
+    label: str | None
+    ratings: int
+    dislikes: int
+    like_rate: float
+    expected_like_rate: float
 
 
 def leading(counts: ItemCounts) -> dict[int, float]:

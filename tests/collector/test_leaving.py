@@ -1,3 +1,6 @@
+import sqlite3
+from contextlib import closing
+
 from biad_web import token_hash
 from tests.collector.panel import Panel, rating
 
@@ -15,6 +18,9 @@ def test_leaving_erases_the_participant_and_nobody_else(panel):
     stored = panel.stored()
     assert not [text for text in (leaver, token_hash(leaver), pseudonym) if text.encode() in stored]
     assert token_hash(stayer).encode() in stored
+    with closing(sqlite3.connect(panel.server.data_dir / "collector" / "state.sqlite3")) as db:
+        query = "SELECT count(*) FROM marks WHERE participant NOT IN (SELECT id FROM participants)"
+        assert db.execute(query).fetchall() == [(0,)]
 
 
 def test_a_late_retry_does_not_bring_a_participant_back(panel):

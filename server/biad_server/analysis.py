@@ -3,6 +3,7 @@
 import asyncio
 from collections import defaultdict
 from concurrent.futures import Executor
+from contextlib import suppress
 from typing import Any, Final
 
 from biad_detector import Overturn, Provisional, Report, overturn
@@ -21,6 +22,8 @@ Replays = asyncio.Future[Overturn | None]
 # Up to these sizes, testing the open rounds takes a report a few tenths of a second at most.
 FEW_RATINGS: Final = 100_000
 FEW_OPEN_ROUNDS: Final = 200
+# Seconds that a report waits for a larger audit's, if there is no earlier result to give.
+PATIENCE: Final = 0.1
 
 
 class Analysis:
@@ -96,21 +99,33 @@ class Analysis:
     ) -> Provisional | None:
         if status.finished:
             return None
-        ahead = fold.detector
-        if status.open_rounds:
-            if exact or not _large(status) or not fold.ahead.value:
-                await self._look_ahead(status, fold)
-                await fold.ahead.finished()
+        if not status.open_rounds:
+            return fold.detector.provisional(findings.if_finished)
+        if exact or not _large(status):
+            await self._look_ahead(status, fold)
+            await fold.ahead.finished()
+        elif not fold.ahead.value:
+            await self._look_ahead(status, fold)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(fold.ahead.finished(), PATIENCE)
+        if fold.ahead.value:
+            provisional = fold.ahead.value.provisional(findings.if_finished)
             # What was worked out earlier may by now be behind the closed rounds.
-            if fold.ahead.value and fold.ahead.value.provisional().rounds > fold.rounds:
-                ahead = fold.ahead.value
-        return ahead.provisional(findings.if_finished)
+            if provisional.rounds >= fold.rounds:
+                return provisional
+        # Nothing is said of rounds that have not been tested.
+        by_decks = deciding_test(status.settings, findings.if_finished) == "comparison"
+        verdict = fold.detector.verdict(finished=by_decks, comparison=findings.if_finished)
+        return Provisional(verdict, fold.rounds)
 
     async def _look_ahead(self, status: Status, fold: Fold) -> None:
         """Start testing the open rounds, unless that has been done for this state."""
         if status.open_rounds and fold.ahead.state != _pending(status):
             work = await asyncio.to_thread(fold.fork, await self._rounds(status, status.open))
-            fold.ahead.start(_pending(status), asyncio.wrap_future(self._executor.submit(work)))
+            # A small audit must not queue behind another's long replays.
+            executor = self._executor if _large(status) else None
+            running = asyncio.get_running_loop().run_in_executor(executor, work)
+            fold.ahead.start(_pending(status), running)
 
     async def _overturn(
         self, status: Status, fold: Fold, comparison: ComparisonResult, *, needed: bool

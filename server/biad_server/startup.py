@@ -58,7 +58,8 @@ async def upgrade(database: Database) -> None:
     """Each audit says whether it is done, so an upgrade that was cut short goes on next time."""
     try:
         # First, so that no older BiAD starts on data that it would damage.
-        await ask(database.client, "EVAL", scripts.FORMAT.source, 1, keys.FORMAT)
+        if await ask(database.client, "GET", keys.FORMAT) != b"%d" % keys.FORMAT_VERSION:
+            await ask(database.client, "EVAL", scripts.FORMAT.source, 1, keys.FORMAT)
         for audit in await audit_ids(database):
             await AuditStore(database, audit).upgrade()
     except Unavailable as refusal:

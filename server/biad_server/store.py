@@ -106,6 +106,8 @@ class AuditStore:
 
     async def upgrade(self) -> None:
         """Bring the audit to the present storage format, if it is not there."""
+        if await self.read("HEXISTS", "state", "format"):
+            return
         after = b""
         while after := await self._database.run(scripts.UPGRADE, self.id, stamp(), after):
             pass

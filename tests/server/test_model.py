@@ -16,8 +16,9 @@ ratings = st.builds(
     hold=rarely,
     round=st.sampled_from([None] * 8 + [1, 3, 7]),
 )
+impressions = st.builds(shown, people, things, times=st.integers(1, 3), sponsored=rarely)
 events = st.integers(0, 19).flatmap(
-    lambda n: ratings if n < 16 else st.builds(shown, people, things) if n < 19 else withdrawals
+    lambda n: ratings if n < 12 else impressions if n < 19 else withdrawals
 )
 withdrawals = st.builds(withdrawal, people)
 actions = st.one_of(st.lists(events, min_size=4, max_size=25), st.just("close"), people)
@@ -27,6 +28,7 @@ class Model:
     def __init__(self, needed, invited_only):
         self.needed, self.invited_only = needed, invited_only
         self.open, self.rounds, self.liked, self.seen, self.gone = 1, {}, {}, set(), set()
+        self.times, self.ads = {}, set()
 
     def current(self):
         return min((n for n in self.rounds.values() if n >= self.open), default=None)
@@ -45,6 +47,9 @@ class Model:
             self.rounds = {pair: n for pair, n in self.rounds.items() if pair[0] != who}
         elif who not in self.gone:
             self.seen.add(pair)
+            self.times[pair] = max(self.times.get(pair, 0), event.get("times", 0))
+            if event["sponsored"]:
+                self.ads.add(pair)
             if event["type"] == "rating" and pair not in self.rounds:
                 self.rounds[pair], self.liked[pair] = self.round_for(event), event["liked"]
         if event["type"] == "rating" and not event["hold"]:
@@ -72,7 +77,7 @@ def test_redis_agrees_with_the_model_and_the_report_with_the_export(
     aggregator, panel_size, invited_only, steps
 ):
     audit = Audit(aggregator, panel_size=panel_size, invited_only=invited_only)
-    model = Model(panel_size, invited_only)
+    model, excluded = Model(panel_size, invited_only), set()
     for step in steps:
         if step == "close":
             audit.call("POST", "/close-round").ok()
@@ -82,6 +87,7 @@ def test_redis_agrees_with_the_model_and_the_report_with_the_export(
             assert audit.call("PUT", f"/exclusions/{person(step)}").status == (
                 204 if known else 404
             )
+            excluded |= {person(step)} if known else set()
         else:
             answer = audit.send(*step)
             assert answer["stored"] + answer["repeated"] == len(step)
@@ -92,6 +98,10 @@ def test_redis_agrees_with_the_model_and_the_report_with_the_export(
         for row in audit.export()
     ]
     assert sorted(rows) == model.rows()
-    collection = audit.checked_report()["collection"]
+    report = audit.checked_report()
+    compared = [pair for pair in model.seen - model.ads if pair[0] not in excluded]
+    assert report["comparison"]["impressions"] == sum(map(model.times.get, compared))
+    collection = report["collection"]
+    assert collection["labelled_impressions"] == len(model.seen & model.ads)
     assert collection["impressions"] == len(model.seen)
     assert collection["active"] == len({who for who, _ in model.seen})

@@ -46,7 +46,10 @@ def test_open_decks_count_as_they_would_on_closing(aggregator):
 
 def test_many_open_rounds_are_tested_in_the_background_or_at_once_if_asked(audit):
     audit.send(*(rating("a", what) for what in range(201)))
-    assert provisional(audit)["rounds"] == 201
+    assert provisional(audit) in (
+        {"verdict": "collecting", "rounds": 0},
+        {"verdict": "no_evidence", "rounds": 201},
+    )
     audit.send(rating("a", 201))
     assert audit.report()["provisional"]["rounds"] == 202
     audit.send(rating("a", 202))

@@ -13,7 +13,8 @@ local function excluded_votes(item)
 end
 
 local function name_of(item)
-  local plain, value = redis.call('HGET', key.names, item), read_item(item)
+  local plain = redis.call('HGET', key.names, item)
+  local value = plain and read_item(item)
   if not plain or #value == ITEM_SIZE then return plain end
   -- A label that came with no title was given by one viewer, for all that is known.
   local untitled = plain:sub(-6) ~= ',null]'

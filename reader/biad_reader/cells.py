@@ -127,8 +127,7 @@ def gather(cells: Cells, blocks: Iterable[pl.DataFrame], keep_test_rows: bool) -
 
 
 def _stack(block: pl.DataFrame, columns: Sequence[int | None]) -> pl.Series:
-    empty = block["0"].clear(block.height)
-    return pl.concat(empty if n is None else block[str(n)] for n in columns)
+    return pl.concat(block["0"].clear(len(block)) if n is None else block[str(n)] for n in columns)
 
 
 def _content(block: pl.DataFrame) -> pl.Series:

@@ -136,7 +136,7 @@ def _fields(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[s
         raise ReadError(_TOO_DEEP)
     for name, value in record.items():
         # A mouse or gaze track would make thousands of columns.
-        if is_records(value) and not value[0].keys() >= {"x", "y"}:
+        if is_records(value) and not next(filter(None, value)).keys() >= {"x", "y"}:
             value = {str(number): part for number, part in enumerate(value, 1)}
         if isinstance(value, dict):
             yield from _fields(value, f"{prefix}{name[:500]}.", depth + 1)

@@ -121,8 +121,7 @@ def _shape(header: Header, options: ReadOptions, chooser: Chooser) -> Layout:
     fields = numbered_fields(header) if missing else singles
     if missing and not all(chooser.candidates(role, fields) for role in ("item", "rating")):
         raise ReadError(advise(header, missing))
-    item, rating = chooser.choose("item", fields), chooser.choose("rating", fields)
-    if not (item and rating):
+    if not (chooser.choose("item", fields) and (rating := chooser.choose("rating", fields))):
         raise ReadError(advise(header, missing or ["item", "rating"]))
     chooser.check_dislikes(fields)
     return _pairs(header, chooser, rating.columns, fields)

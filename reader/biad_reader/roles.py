@@ -127,7 +127,7 @@ class Chooser:
     def _participants(self, fields: list[Field]) -> list[Field]:
         def names_nobody(field: Field) -> bool:
             ids = [text for text in self._values(field) if not re.search(NOBODY, text)]
-            return not ids or (field.key in SHARED_IDS and len(ids) > len({*ids}) == 1)
+            return not ids or (field.key in SHARED_IDS and len(ids) == 1 < len(self._header.rows))
 
         # In a long file the first rows may all be one person's.
         if self.is_long:
@@ -166,7 +166,7 @@ class Chooser:
         if field.key in ("rating", "userrating", "stars"):
             return self._highest(field) > 0
         try:
-            return {True, False} <= set(map(self._scale.liked, {*self._values(field)}))
+            return {True, False} <= set(map(self._scale.liked, self._values(field)))
         except ReadError:
             return False
 
@@ -175,6 +175,8 @@ class Chooser:
             numbers = self._numbers(field)
             return len(numbers) == len(self._values(field)) > 0 and not are_moments(numbers)
 
+        if len(fields) == 1:
+            return fields
         kept = self._without(fields, map(is_no_moment, fields), "which holds no dates")
         if kept[0].key == "date" and (clock := next((f for f in kept if f.key == "time"), None)):
             if len(self._numbers(clock)):
@@ -218,7 +220,8 @@ class Chooser:
         return not ("paid" in key(name) and self._highest(Field(name, "", {"": column})) > 2)
 
     def _values(self, field: Field) -> list[str]:
-        cells = (text for n in field.columns.values() for text in self._header.values(n))
+        """The distinct ones, blanks apart."""
+        cells = {text for n in field.columns.values() for text in self._header.values(n)}
         return [text for text in cells if not is_neither(meaning(text))]
 
     def _numbers(self, field: Field) -> NDArray[np.float64]:

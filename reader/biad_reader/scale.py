@@ -122,10 +122,9 @@ class Scale:
 
     def missing_codes(self, texts: Iterable[str]) -> set[float]:
         """Numbers that stand apart from the scale, which a cut-off would take for ratings."""
-        if not self._cut:
+        if not (cuts := [cut for cut in (self._low + 1, self._high) if math.isfinite(cut)]):
             return set()
         numbers = {n for n in map(meaning, texts) if isinstance(n, float)} - set(self._given)
-        cuts = [cut for cut in (self._low + 1, self._high) if math.isfinite(cut)]
         scale = numbers - _LONG_CODES - _NEGATIVE_CODES | {n for n in numbers if -7 < n < 0}
         reach = max(map(abs, [*scale, *cuts]))
         codes = {n for n in numbers - scale if n > 3 * reach or -n > 1.5 * reach}

@@ -55,7 +55,7 @@ def _may_be_durations(cells: Cells, numbers: Moments) -> bool:
     names = [header.keys[column], *map(key, cells.layout.others["time"])]
     if "time" not in names[0] or re.search("stamp|date|unix|utc", " ".join(names)):
         return False
-    texts = list(filter(None, header.values(column)))
+    texts = list(filter(None, header.values(column)))[:100]
     if any(isinstance(meaning(text), float) for text in texts):
         return not are_moments(numbers)
     return all(re.match(r"0?0:", text) for text in texts)

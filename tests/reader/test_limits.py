@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from biad_reader import ReadError, limits, parquet, text
+from biad_reader import ReadError, limits, text
 from tests.reader.reading import HEADER, ROWS, as_csv, as_xlsx, refusal, table
 from tests.reader.test_formats import SAVED, as_parquet
 from tests.reader.test_layouts import EXPORT, qualtrics
@@ -29,9 +29,9 @@ def test_a_gzip_bomb_is_refused_in_little_memory():
     assert peak < 4 * limits.MIB
 
 
-def test_parquet_that_repeats_one_long_text_is_refused_before_it_is_written_out(monkeypatch):
-    monkeypatch.setattr(parquet, "MAX_BYTES", limits.MIB)
-    assert "unpacks to more" in refusal(as_parquet(pl.DataFrame({"item": ["x" * 2000] * 1000})))
+def test_parquet_that_repeats_one_long_text_is_refused_before_it_is_written_out():
+    frame = pl.select(item=pl.repeat("x" * 2000, 20_000))
+    assert "unpacks to more" in refusal(as_parquet(frame))
 
 
 def with_sheet(change):
@@ -94,6 +94,7 @@ def reads_or_refuses(content, options):
 
 NAMES = [*HEADER, "round", "date", "sponsored", "label", "format_version", "ResponseId", "V1"]
 NAMES += ["Respondent ID", "item_1", "liked_1", "q[a]", "closed", "*", "*_1", "none", "2", "", "²"]
+NAMES += ["likes", "score", "brand", "is_ad", "username", "id", "sponsored_1", "-Na"]
 CELLS = ["1", "0", "yes", "", " ", "NA", "ann", "1e+400", "9" * 25, "-1", "1.0", "2024-01-02"]
 CELLS += ["1/2/24 1:00 pm", "25:61", "1 May 99999999999", "2024-01-01T00:00:00+99:99", "\ud800"]
 names = st.sampled_from(NAMES)
@@ -110,7 +111,10 @@ options = st.just({}) | st.fixed_dictionaries(
     },
 )
 SEEDS = [data if isinstance(data, bytes) else data.encode() for data in SAVED.values()]
-SEEDS = [data for data in SEEDS if data[:2] != b"PK"] + [EXPORT.encode(), qualtrics(0).encode()]
+SEEDS = [data for data in SEEDS if data[:2] not in (b"PK", b"PA")] + [
+    EXPORT.encode(),
+    qualtrics(0).encode(),
+]
 
 
 @settings(max_examples=300)

@@ -1,6 +1,7 @@
 import math
 import random
 from itertools import product
+from typing import get_args
 
 import msgspec
 import numpy as np
@@ -14,7 +15,7 @@ from biad_detector.comparison import Card, Ledger, without
 from biad_detector.comparison.cards import factors
 from biad_detector.comparison.evidence import Evidence
 from biad_detector.simulation.browsing import Browsing, browse, play
-from biad_detector.simulation.browsing.margin import CASES, at_the_margin
+from biad_detector.simulation.browsing.margin import Habit, at_the_margin
 
 
 def shop(people=30, ads=8, brand=0, burst=False, seed=0, ad_likes=0.05, **options):
@@ -106,6 +107,14 @@ def test_the_highest_times_stands():
     for times in (3, 1, 3):
         test.shown(0, "0/0", times=times)
     assert test.result().impressions == 502
+
+
+@pytest.mark.parametrize("number", [0, -1, 1.5, "2", None, 10**10])
+def test_times_and_count_must_be_whole_numbers_from_1(number):
+    with pytest.raises(InputError, match="`times` must be"):
+        Comparison().shown("ann", "kettle", times=number)
+    with pytest.raises(InputError, match="`count` must be"):
+        Comparison().deal("ann", number)
 
 
 def test_impressions_that_are_taken_back_are_neither_counted_nor_dealt():
@@ -201,9 +210,9 @@ def test_no_deck_wins_on_average_at_the_margin_whatever_the_like_rate(who, rate,
     assert mean <= 1 + 1e-9
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_the_evidence_reaches_100_in_at_most_1_percent_of_audits_at_the_margin(case):
-    results = [played(at_the_margin(case, 30, seed), seed).result() for seed in range(100)]
+@pytest.mark.parametrize("habit", get_args(Habit))
+def test_the_evidence_reaches_100_in_at_most_1_percent_of_audits_at_the_margin(habit):
+    results = [played(at_the_margin(30, seed, habit), seed).result() for seed in range(100)]
     assert sum(result.log_evidence >= math.log(100) for result in results) <= 1
     assert np.mean([result.pairs for result in results]) > 50
 
@@ -213,8 +222,10 @@ def test_two_people_add_nothing_and_each_further_one_at_most_tenfold():
     for who in (0, 1, 0, 2, 2, 3):
         evidence.add(who, 50)
     assert np.exp(evidence.history) == pytest.approx([1, 1, 1, 10, 10, 100])
-    evidence.add(4, -1)
-    assert (math.exp(evidence.highest), evidence.carried_by) == (pytest.approx(100), 3)
+    for who, won in ((4, 1), (5, -3), (4, -2)):
+        evidence.add(who, won)
+    assert evidence.history[-1] == pytest.approx(math.log(100) - 4)
+    assert (evidence.highest, evidence.carried_by) == (pytest.approx(math.log(100) + 1), 3)
 
 
 def test_three_liars_in_30_do_not_frame_a_site():

@@ -20,7 +20,7 @@ from biad_detector.comparison.candidates import Candidate, Census
 from biad_detector.comparison.cards import MARGIN
 from biad_detector.comparison.columns import Key, lookup
 from biad_detector.comparison.estimates import Estimates
-from biad_detector.comparison.evidence import LEFT_OUT, LOG_THRESHOLD
+from biad_detector.comparison.evidence import LOG_THRESHOLD
 from biad_detector.comparison.result import ComparisonResult, Entry, Interval
 from biad_detector.rounds import Codes
 
@@ -54,7 +54,7 @@ class _Findings:
         self._rows = rows = answers.rows.without(answers.ids.participants.known(excluded))
         self._candidate = census.candidate(rows.item, rows.provider)
         # The two who are left out of the evidence cannot make a suspect or a shortfall either.
-        judged = rows.without(self._evidence.ranking()[:LEFT_OUT])
+        judged = rows.without(self._evidence.left_out())
         self._estimates = estimates = Estimates(judged, census, len(answers.ids.surfaces))
         steady = np.array([candidate.steady for candidate in candidates])
         dealt_from = np.unique(answers.rows.surface)

@@ -16,6 +16,7 @@ from biad_detector.comparison.findings import conclude
 from biad_detector.comparison.impressions import Impressions, Shown
 from biad_detector.comparison.ledger import Ledger, publish
 from biad_detector.comparison.result import ComparisonResult
+from biad_detector.settings import InputError
 
 # Dealing counts the candidates afresh once impressions have grown by a twentieth.
 _STALE = 1.05
@@ -55,13 +56,15 @@ class Comparison:
         self, participant: Key, item: Key, provider: Key = None, surface: Key = None, times: int = 1
     ) -> None:
         """`times` counts the page views so far on which the participant saw the item."""
-        self._impressions.shown(participant, item, provider, surface, times)
+        self._impressions.shown(participant, item, provider, surface, _counted("times", times))
 
     def deal(self, participant: Key, count: int = 20) -> list[Key]:
         """The unanswered cards of the participant's open deck, which is dealt if there is none."""
         thumbs = self._thumbs.setdefault(participant, {})
         if participant not in self._open:
-            self._open[participant] = self.draw(participant, count, rated=thumbs, rng=self._rng)
+            self._open[participant] = self.draw(
+                participant, _counted("count", count), rated=thumbs, rng=self._rng
+            )
         return self._waiting(participant)
 
     def rate(self, participant: Key, item: Key, liked: bool) -> None:
@@ -170,3 +173,9 @@ class Comparison:
         if not self._totals or self._totals[0] is not count.census:
             self._totals = count.census, count.totals()
         return self._totals
+
+
+def _counted(name: str, number: object) -> int:
+    if not isinstance(number, int | np.integer) or not 1 <= number <= 10**9:
+        raise InputError(f"`{name}` must be a whole number from 1, not {number!r:.40}.")
+    return int(number)

@@ -57,7 +57,7 @@ def head(text: Text, separator: str | None) -> tuple[Text, list[Record]]:
     if declared := re.match(r'"?sep=([,;|\t])"?[,;\t]*\n', start, re.IGNORECASE):
         separator = separator or declared[1]
         start = start[declared.end() - 1 :]
-    candidates = [separator] if separator else [*SEPARATORS]
+    candidates = [separator] if separator else [s for s in SEPARATORS if s == "," or s in start]
     # Single spaces are more often prose, so they separate only on request.
     if separator == " " or (not separator and re.search(r"\S  +\S", start)):
         candidates.insert(0, SPACES)
@@ -71,7 +71,7 @@ def head(text: Text, separator: str | None) -> tuple[Text, list[Record]]:
         except ReadError as error:  # It is met again, if it is real, when the rows are read.
             failures.append(error)
     # Files with any other separator hold spaces too.
-    if not separator and any(_splits_most(options[other]) for other in SEPARATORS):
+    if not separator and any(_splits_most(options.get(s, [])) for s in SEPARATORS):
         options.pop(SPACES, None)
     if separator == " " and not all(cell for row in options[" "][:1] for cell in row.cells):
         del options[" "]

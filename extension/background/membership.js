@@ -1,7 +1,7 @@
 // What the extension's own pages can ask for. Each export is a command.
 
 import { auditId } from "../shared/collector.js";
-import { freshStart } from "../shared/database.js";
+import { FORMAT, freshStart } from "../shared/database.js";
 import { leftUnknown } from "../shared/standing.js";
 import {
   addAudit,
@@ -97,3 +97,5 @@ export async function refresh() {
   await reconcile();
   await Promise.all((await allAudits()).map(({ id }) => exchange(id)));
 }
+
+export const format = async () => FORMAT;

@@ -1,9 +1,16 @@
 // Building the extension's pages. Whatever a site or an organiser wrote only ever becomes text.
 
 import { pageAddress } from "../shared/addresses.js";
+import { FORMAT } from "../shared/database.js";
 import { hostsOf } from "../shared/terms.js";
 
 const REDRAW_MS = 500;
+
+// When an unpacked extension's files are replaced, Chrome serves the new pages but goes on running
+// the old background, which cannot open what they store.
+void chrome.runtime.sendMessage({ command: "format" }).then((answer) => {
+  if (answer?.value !== FORMAT) chrome.runtime.reload();
+});
 
 /** @typedef {Node | string | false | null | undefined} Child */
 

@@ -86,10 +86,11 @@ function nextTask({ id, terms: { tasks }, tasksDone }) {
 }
 
 /** @param {Journey} journey */
-function advice({ terms, given, goal, exhausted }) {
+function advice({ terms, given, goal, exhausted, tasksDone }) {
   if (exhausted) return "There is nothing left to rate among what you have seen. Browse some more.";
-  if (terms.decks && given) return `${given} of ${goal} rated. Browse some more for the rest.`;
-  if (terms.decks) return `Browse as you always do. Then you rate ${terms.deck_size} of them.`;
+  const more = tasksDone < terms.tasks.length ? "Finish the tasks" : "Browse some more";
+  if (terms.decks && given) return `${given} of ${goal} rated. ${more} for the rest.`;
+  if (terms.decks) return `Browse as usual, then rate ${terms.deck_size} of them.`;
   return terms.invited_only
     ? "Only the thumbs that BiAD asks for count in this audit, and none on a labelled ad."
     : "Rate what you like as well as what you dislike. Thumbs on labelled ads do not count.";

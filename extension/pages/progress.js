@@ -15,10 +15,11 @@ async function read() {
 }
 
 /** @param {NonNullable<Awaited<ReturnType<typeof read>>>} state */
-function titleOf({ standing, stage }) {
+function titleOf({ standing, stage, given }) {
   if (standing === "joining") return "Nearly there";
   if (standing === "finished") return "This audit has finished";
-  return stage === "done" ? "You are done" : "You are on the panel";
+  if (stage === "done") return "You are done";
+  return stage === "sending" ? "Nearly there" : given ? "Keep going" : "You are on the panel";
 }
 
 /** @param {Awaited<ReturnType<typeof read>>} state */

@@ -3,7 +3,7 @@
 
 import { agreementTo, withDefaults } from "./terms.js";
 
-const FORMAT = 2;
+export const FORMAT = 2;
 
 /** @type {Promise<IDBDatabase> | undefined} */
 let database;

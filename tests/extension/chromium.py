@@ -19,6 +19,8 @@ VIEWS = """let views = 0;
     for (const { event } of await store.entriesOf(id, "impression")) views += event.times;
   }
   return views"""
+OFFER = """const { progressOf } = await import(`${location.origin}/shared/progress.js`);
+  return (await progressOf((await store.allAudits())[0])).offer"""
 KEYS = {True: "ArrowRight", False: "ArrowLeft", None: "ArrowDown"}
 
 expect.set_options(timeout=30_000)
@@ -114,13 +116,16 @@ class Participant:
             examples.get_by_role("button", name="Agree and go on").focus()
             examples.evaluate("void setTimeout(() => document.activeElement.click())")
 
-    def browse(self, page, *urls):
-        """Look at all of each page, in a window so tall that it need not be scrolled."""
+    def browse(self, page, urls):
+        """Look at each page, in a window too tall to need scrolling, until a deck is offered."""
         page.set_viewport_size(TALL_WINDOW)
         for url in urls:
-            page.goto(url)
             before = self.run(VIEWS)
+            page.goto(url)
             wait_for(lambda before=before: self.run(VIEWS) > before)
+            if self.run(OFFER):
+                return page.set_viewport_size(WINDOW)
+        raise AssertionError("These pages did not earn a deck.")
 
     def popup(self, over=None):
         """The popup's page in a tab of its own, describing the tab `over`."""

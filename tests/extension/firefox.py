@@ -14,7 +14,7 @@ from marionette_driver.errors import (
 )
 from marionette_driver.marionette import Marionette
 
-from tests.extension.chromium import EXTENSION, TALL_WINDOW, VIEWS
+from tests.extension.chromium import EXTENSION, OFFER, TALL_WINDOW, VIEWS
 from tests.processes import free_port, wait_for
 
 MANIFEST = json.loads((EXTENSION / "manifest.json").read_text())
@@ -121,14 +121,16 @@ class Firefox:
         self.driver.switch_to_window(site)
         return site
 
-    def browse(self, *urls):
-        """Look at all of each page, in a window so tall that it need not be scrolled."""
+    def browse(self, urls):
+        """Look at each page, in a window too tall to need scrolling, until a deck is offered."""
         self.driver.set_window_rect(**TALL_WINDOW)
         for url in urls:
             before = self.run(VIEWS)
             self.driver.navigate(url)
             wait_for(lambda before=before: self.run(VIEWS) > before)
-        self.driver.set_window_rect(**WINDOW)
+            if self.run(OFFER):
+                return self.driver.set_window_rect(**WINDOW)
+        raise AssertionError("These pages did not earn a deck.")
 
     def answer_deck(self, liking):
         wait_for(lambda: self.text("#answers"))

@@ -56,12 +56,12 @@ def test_a_volunteer_goes_from_an_invite_through_two_decks_to_a_completion_code(
     page = participant.follow(progress, "Go to 127.0.0.1")
     start = f"{server.url}/shop/biased/"
     expect(page).to_have_url(start)
-    participant.browse(page, *(f"{start}?shelf={number}" for number in range(1, 6)))
+    participant.browse(page, (f"{start}?shelf={number}" for number in range(1, 20)))
 
     assert "Rate 20 things you were shown" in wait_for(
         lambda: "Start" in Overlay(page).buttons() and Overlay(page).text()
     )
-    assert participant.badge() == "20"
+    assert wait_for(participant.badge) == "20"
     deck = participant.follow(page, "Start")
     expect(deck.locator("#card img")).to_be_visible()
     answers = answer_deck(deck, lambda title: (True, False, None)[len(title) % 3])

@@ -36,9 +36,9 @@ def test_the_shipped_rules_survive_a_trip_through_json():
 
 def test_stored_rules_of_both_versions_open_unchanged_and_read_a_page(read):
     stored = [json.loads(Path(__file__).with_name(f"rule-{n}.json").read_bytes()) for n in (1, 2)]
-    old, new = rules = [parse_rule(rule) for rule in stored]
+    old, _ = rules = [parse_rule(rule) for rule in stored]
     assert json.loads(msgspec.json.encode(rules)) == stored
-    assert as_version_1(new) == old
+    assert as_version_1(old) == old
     html = """<div class=card><a href="/out?to=/p/7"><h3>Tin<i class=new>New</i></h3></a>
       <b class=by>By Wren (12)</b><img src=/7.png><p>Holds tea</p><i>Ad from Wren</i></div>"""
     fields = "id label sponsored provider picture preview"
@@ -46,6 +46,37 @@ def test_stored_rules_of_both_versions_open_unchanged_and_read_a_page(read):
         [("7", "Tin", False, None, None, None)],
         [("7", "Tin", True, "Wren", "https://shop.example/7.png", "Holds tea")],
     ]
+
+
+CUT = {"selector": "h3", "end": "!"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "still_read"),
+    [
+        ({"provider": [CUT]}, ["a", "b"]),
+        ({"label": [CUT]}, ["a", "b"]),
+        ({"ad_starts": ["Ad from"], "sponsored": True}, ["a", "b"]),
+        ({"ad_starts": ["Ad from"], "sponsored": False}, []),
+        ({"ad_starts": ["Ad from"]}, []),
+        ({"id": [CUT, {"attribute": "data-id"}]}, []),
+        ({"id": [{"attribute": "data-sku"}, CUT, {"attribute": "data-id"}]}, ["7"]),
+        ({"id": [{"selector": "i", "with_label": True}, {"selector": "h3"}], "label": [CUT]}, []),
+    ],
+)
+def test_in_version_1_an_item_has_the_same_identity_and_status_or_is_not_read(
+    read, kind, still_read
+):
+    new = rule_of(version=2, **kind)
+    # This kind must not take over the cards of one that version 1 cannot read.
+    new["pages"][0]["items"].append({"selector": "div", "id": [{"selector": "h3"}]})
+    old = msgspec.to_builtins(as_version_1(parse_rule(new)))
+    html = """<div class=card data-id=a data-sku=7><h3>Tin! New</h3></div>
+      <div class=card data-id=b><h3>Mug! New</h3><i>Ad from Wren</i></div>"""
+    now, then = (read(rule, "https://shop.example/", html, "id sponsored") for rule in (new, old))
+    assert len(now) >= 2
+    assert then == [item for item in now if item[0] in still_read]
+    assert len(then) == len(still_read)
 
 
 @pytest.mark.parametrize(

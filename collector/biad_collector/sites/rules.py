@@ -5,6 +5,7 @@ no wildcard host. `extension/content/extract.js` is what applies it.
 """
 
 import re
+from itertools import takewhile
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
@@ -176,17 +177,24 @@ def parse_rule(value: object) -> Rule:
 
 
 def as_version_1(rule: Rule) -> Rule:
-    """The rule for an extension that knows only version 1: without the fields that are new."""
+    """The rule for an extension that knows only version 1, which reads the same or nothing."""
     return Rule(1, rule.name, rule.origins, _pages_of_version_1(rule))
 
 
 def _pages_of_version_1(rule: Rule) -> tuple[Page, ...]:
     def uncut(sources: Sources) -> Sources:
-        return tuple(replace(source, start=None, end=None) for source in sources)
+        """Those before the first that is cut: a later one would be read in its place."""
+        return tuple(takewhile(lambda source: not (source.start or source.end), sources))
 
     def older(kind: Kind) -> Kind:
-        kind = replace(kind, id=uncut(kind.id), label=uncut(kind.label))
-        return replace(kind, ad_starts=(), provider=(), picture=(), preview=())
+        ids, label = uncut(kind.id), uncut(kind.label)
+        if label != kind.label:
+            ids = tuple(takewhile(lambda source: not source.with_label, ids))
+        # Unknown would not do for a missed label, since unknown items enter the tests. The kind
+        # keeps its place, or its cards would fall to the next kind that matches them.
+        if not ids or (kind.ad_starts and not kind.sponsored):
+            ids = (Source(selector=":not(*)"),)
+        return replace(kind, id=ids, label=label, ad_starts=(), provider=(), picture=(), preview=())
 
     return tuple(replace(page, items=tuple(map(older, page.items))) for page in rule.pages)
 

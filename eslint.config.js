@@ -13,7 +13,8 @@ export default [
   },
   {
     // Content scripts are classic scripts. Each says in an `exported` comment what others may use.
-    files: ["extension/content/*.js"],
+    files: ["extension/{content,picker}/*.js"],
+    ignores: ["extension/picker/start.js"],
     languageOptions: { sourceType: "script" },
   },
 ];

@@ -1,9 +1,9 @@
 // Finds what looks like an ad's label, so that a rule which misses one can be corrected.
 // It only warns: in an audit, the rule alone says what is an ad.
 
-/* exported adWordIn, doubtfulItems */
+/* exported adWordIn, adOpening, doubtfulItems */
 
-const { adWordIn, doubtfulItems } = (() => {
+const { adWordIn, adOpening, doubtfulItems } = (() => {
   // A label is a few words. Anything longer is a title or a description.
   const MAX_LENGTH = 80;
 
@@ -24,7 +24,9 @@ const { adWordIn, doubtfulItems } = (() => {
     プロモーション, 광고, 스폰서, 프로모션, 广告, 廣告, 赞助, 贊助, 推广, 推廣`;
   // "Ad from Etsy seller" is a label, and "Ad Astra" is a film.
   const BY = "by|from|with|von|vom|des|par|de|du|por|del|do|da|di|door|van|av|af|od|przez|от";
-  const LABEL = new RegExp(`^(?:${WORDS.trim().replace(/,\s+/g, "|")})(?:$| (?:${BY}) )`, "iu");
+  const WORD = `^(?:${WORDS.trim().replace(/,\s+/g, "|")})`;
+  const LABEL = new RegExp(`${WORD}(?:$| (?:${BY}) )`, "iu");
+  const OPENING = new RegExp(`${WORD}(?: (?:${BY}) | ?[·•・|:(]| [-–—] )`, "iu");
 
   /**
    * The first text on show in an element that reads like an ad's label; null if there is none.
@@ -56,6 +58,14 @@ const { adWordIn, doubtfulItems } = (() => {
   }
 
   /**
+   * What "Ad from Wren" or "Sponsored · Wren" has in common with other advertisers' labels.
+   * @param {string} text
+   */
+  function adOpening(text) {
+    return OPENING.exec(text)?.[0] ?? null;
+  }
+
+  /**
    * The items that would enter the tests although they hold an ad word.
    * @template {{element: Element, item: Item}} Found
    * @param {Found[]} found
@@ -72,5 +82,5 @@ const { adWordIn, doubtfulItems } = (() => {
     return holders.filter(({ item }) => item.sponsored === false || !everywhere);
   }
 
-  return { adWordIn, doubtfulItems };
+  return { adWordIn, adOpening, doubtfulItems };
 })();

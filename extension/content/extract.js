@@ -1,7 +1,7 @@
-// Applies a site rule to a page, for the extension and for `biad check-page` alike.
+// Applies a site rule to a page, for an audit, the picker and `biad check-page` alike.
 // It reads no layout and changes nothing. The rule's format is in docs/sites.md.
 
-/* exported matchPage, itemSelector, readItem */
+/* exported matchPage, itemSelector, readItem, readSources */
 
 /**
  * @typedef {{selector?: string, attribute?: string, omit?: string, parameter?: string,
@@ -30,7 +30,7 @@
  */
 
 // Content scripts share their globals, so everything else stays inside this function.
-const { matchPage, itemSelector, readItem } = (() => {
+const { matchPage, itemSelector, readItem, readSources } = (() => {
   const VERSIONS = [1, 2];
   const MAX_ID = 2048;
   const MAX_LABEL = 300;
@@ -94,21 +94,11 @@ const { matchPage, itemSelector, readItem } = (() => {
     const here = parseAddress(url);
     if (!kind || !here || element.parentElement?.closest(itemSelector(page))) return null;
 
-    /** @type {(sources: RuleSource[], label: string) => string} */
-    const first = (sources, label) => {
-      for (const source of sources) {
-        for (const candidate of candidates(element, source.selector)) {
-          const value = cut(readSource(source, candidate, page, here), source);
-          if (value && !source.with_label) return value;
-          if (value && label) return `${value} | ${label}`;
-        }
-      }
-      return "";
-    };
     /** @type {(sources: RuleSource[] | undefined, limit: number) => string | null} */
-    const text = (sources, limit) => tidy(first(sources ?? [], "").slice(0, limit)) || null;
+    const text = (sources, limit) =>
+      tidy(readSources(sources ?? [], element, page, here).slice(0, limit)) || null;
     const label = text(kind.label, MAX_LABEL);
-    const id = first(kind.id, label ?? "");
+    const id = readSources(kind.id, element, page, here, label);
     if (!id || id.length > MAX_ID) return null;
     // Only the outermost match is an item, so an ad in a result's wrapping must mark the wrapping.
     const wrapsAd = page.items.some((ad) => ad.sponsored && element.querySelector(ad.selector));
@@ -120,6 +110,21 @@ const { matchPage, itemSelector, readItem } = (() => {
       picture: readPicture(kind.picture ?? [], element, here),
       preview: text(kind.preview, MAX_LABEL),
     };
+  }
+
+  /**
+   * The first value that one of the sources gives; empty if none does.
+   * @type {(sources: RuleSource[], item: Element, page: Page, here: URL, label?: string | null) => string}
+   */
+  function readSources(sources, item, page, here, label) {
+    for (const source of sources) {
+      for (const candidate of candidates(item, source.selector)) {
+        const value = cut(readSource(source, candidate, page, here), source);
+        if (value && !source.with_label) return value;
+        if (value && label) return `${value} | ${label}`;
+      }
+    }
+    return "";
   }
 
   /** @type {(kind: RuleKind, element: Element) => boolean} */
@@ -319,5 +324,5 @@ const { matchPage, itemSelector, readItem } = (() => {
     return text.replace(/[\s\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069]+/gu, " ").trim();
   }
 
-  return { matchPage, itemSelector, readItem };
+  return { matchPage, itemSelector, readItem, readSources };
 })();

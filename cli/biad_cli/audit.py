@@ -42,7 +42,8 @@ def audit(file: Path, as_json: bool, html: Path | None, **arguments: Any) -> Non
     except (ReadError, InputError) as error:
         raise BadInput(str(error)) from None
     repeats = len(table) - report.ratings
-    note = f"Repeats, which change nothing because a first rating stands: {repeats:,}."
+    effect = "count only as views" if report.comparison else "change nothing"
+    note = f"Repeats, which {effect} because a first rating stands: {repeats:,}."
     show_summary([*table.summary, note] if repeats else table.summary)
     show_report(report.to_dict(), as_json=as_json, html=html)
 

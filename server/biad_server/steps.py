@@ -33,20 +33,17 @@ class NotPseudonyms(ValueError):
 def pairs_step(run: Sequence[Pair]) -> Step:
     """A run of impressions and ratings, in columns, which Lua unpacks with one call each."""
     columns = [
-        struct.pack(">H", len(run)),
         _column("participant", "p", [event.participant for event in run]),
         _column("item", "i", [event.item for event in run]),
         bytes(map(_flags, run)),
         struct.pack(f">{len(run)}I", *[event.round or event.times or 0 for event in run]),
+        _column("title", "t", [event.title for event in run]),
+        _column("provider", "v", [event.provider for event in run]),
+        _column("surface", "s", [event.surface for event in run]),
     ]
-    optional = [
-        ("title", "t", [event.title for event in run]),
-        ("provider", "v", [event.provider for event in run]),
-        ("surface", "s", [event.surface for event in run]),
-    ]
-    while optional and not any(optional[-1][2]):
-        optional.pop()
-    return "pairs", b"".join(columns + [_column(*column) for column in optional])
+    while len(columns) > 3 and columns[-1] == bytes(len(columns[-1])):
+        columns.pop()
+    return "pairs", struct.pack(">H", len(run)) + b"".join(columns)
 
 
 def step_of(event: Skip | Name | Withdrawal) -> Step:
@@ -70,6 +67,8 @@ def spelling(provider: str) -> bytes:
 
 def _column(field: str, letter: str, pseudonyms: Sequence[str | None]) -> bytes:
     """Ten bytes for each, which are zeros for None."""
+    if not any(pseudonyms):
+        return bytes(10 * len(pseudonyms))
     nothing = letter + "0" * 20
     joined = "".join([pseudonym or nothing for pseudonym in pseudonyms])
     digits, size = joined.replace(letter, ""), len(pseudonyms)

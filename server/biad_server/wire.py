@@ -42,7 +42,7 @@ _Events = msgspec.defstruct(
 )
 
 
-class _Envelope(Struct):
+class _Envelope(_Versioned):
     events: _Events  # type: ignore[valid-type]
     key_check: KeyCheck = ""
 
@@ -95,7 +95,13 @@ def parse_batch(body: bytes) -> Batch:
         # A label that was cut in the middle of an emoji would make the whole batch invalid JSON.
         # Escaped backslashes are respelt first, so that none is taken for the start of an escape.
         body = _HALF_CHARACTER.sub(rb"\\ufffd", body.replace(rb"\\", rb"\u005c"))
-    decode_event, envelope = _DECODERS[_version(body)].decode, decode(body, _Envelope)
+    try:
+        envelope = decode(body, _Envelope)
+    except Refusal:
+        _check_version(body)
+        raise
+    check_version(envelope.version, WIRE_VERSION)
+    decode_event = _DECODERS[envelope.version].decode
     events = list(takewhile(len, msgspec.structs.astuple(envelope.events)))
     if len(events) > MAX_EVENTS:
         raise Refusal(413, "too_large", f"Send at most {MAX_EVENTS:,} events at a time.")
@@ -120,12 +126,10 @@ def parse_batch(body: bytes) -> Batch:
 
 
 def parse_deck_request(body: bytes) -> DeckRequest:
-    _version(body)
+    _check_version(body)
     return decode(body, DeckRequest)
 
 
-def _version(body: bytes) -> int:
-    """Read before the rest, because a later format may have another shape."""
-    version = decode(body, _Versioned).version
-    check_version(version, WIRE_VERSION)
-    return version
+def _check_version(body: bytes) -> None:
+    """A later format may have another shape, and is then refused for its version."""
+    check_version(decode(body, _Versioned).version, WIRE_VERSION)

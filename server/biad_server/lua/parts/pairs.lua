@@ -21,14 +21,16 @@ local function read_run(size, step)
     at = table.remove(values)
     return values
   end
-  run.ids, run.items, run.flags = column('c10'), column('c10'), column('B')
+  run.ids, run.items = column('c10'), column('c10')
+  run.flags, at = {step:byte(at, at + size - 1)}, at + size
   run.numbers, run.titles = column('I4'), column('c4xxxxxx')
   run.providers, run.surfaces = column('c10'), column('c10')
 
   run.people, run.hours = read_people(run.ids)
+  local people, ids, items, pair_ids = run.people, run.ids, run.items, run.pair_ids
   for i = 1, size do
-    local who = run.people[run.ids[i]]
-    run.pair_ids[i] = who and who.serial .. run.items[i] or ''
+    local who = people[ids[i]]
+    pair_ids[i] = who and who.serial .. items[i] or ''
   end
   run.stored_pairs = redis.call('HMGET', key.pairs, unpack(run.pair_ids))
   run.stored_items = redis.call('HMGET', key.items, unpack(run.items))
@@ -57,8 +59,7 @@ local function write_run(run)
   touch()
 end
 
-local function is_news(pair, event, times)
-  if not pair then return true end
+local function adds_to(pair, event, times)
   if event.rating then return not has(pair.flags, RATED) end
   return times > 1 and times > pair.times and not has(pair.flags, SHOWN_AS_AD)
 end
@@ -126,10 +127,10 @@ end
 
 -- Returns 'stored', 'repeated' or a refusal, and the item's value.
 local function apply_event(run, i, id, who, event, title)
-  local item, pair_id, number = run.items[i], run.pair_ids[i], run.numbers[i]
+  local item, pair_id, number = run.items[i], run.pair_ids[i], run.numbers[i] or 0
   local stored = run.new_pairs[pair_id] or run.stored_pairs[i]
   local pair, before = stored and unpack_pair(stored), run.new_items[item] or run.stored_items[i]
-  local value, news = before or UNSEEN, is_news(pair, event, number)
+  local value, news = before or UNSEEN, not pair or adds_to(pair, event, number)
   local refused = news and refusal(who, pair, event)
   if refused or finished then return refused or 'repeated', value end
 
@@ -161,21 +162,23 @@ end
 -- Returns how many of the ratings were imported.
 local function store_pairs(size, step, outcome)
   local run = read_run(size, step)
+  local ids, flags, titles, people = run.ids, run.flags, run.titles, run.people
   for i = 1, size do
-    local id, event, title = run.ids[i], meaning[run.flags[i]], run.titles[i] or NO_TITLE
-    local who, result, value = run.people[id], 'repeated', nil
+    local id, event, title = ids[i], meaning[flags[i]], titles[i] or NO_TITLE
+    local who, result, value = people[id], 'repeated', nil
     if who then
       result, value = apply_event(run, i, id, who, event, title)
       -- Repeats ask for names too: the answer to the first try may have been lost.
       if wants_label(value, title) then outcome.labels_wanted[run.items[i]] = title end
-      outcome.providers_met[run.providers[i] or NOTHING] = true
     end
-    outcome.tally(result)
+    if result ~= 'stored' then outcome.not_stored(i, result) end
     if event.rating then
       run.holding = event.hold
       if not event.hold then close_full_rounds() end
     end
   end
   write_run(run)
+  outcome.events = outcome.events + size
+  for _, provider in ipairs(run.providers) do outcome.providers_met[provider] = true end
   return run.imported
 end

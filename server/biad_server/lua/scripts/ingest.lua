@@ -11,21 +11,21 @@ if key_check ~= '' and not get('key_check') and (first_events or token == get('c
   set('key_check', key_check)
 end
 
-local counts, refused, events = {stored = 0, repeated = 0}, {}, 0
-local outcome = {labels_wanted = {}, providers_met = {}}
+local repeated, refused = 0, {}
+local outcome = {events = 0, labels_wanted = {}, providers_met = {}}
 
-function outcome.tally(result)
-  if counts[result] then
-    counts[result] = counts[result] + 1
+-- Of the step's event at `place`: `result` is 'repeated', or why it was refused.
+function outcome.not_stored(place, result)
+  if result == 'repeated' then
+    repeated = repeated + 1
   else
-    refused[#refused + 1] = {events, result}
+    refused[#refused + 1] = {outcome.events + place - 1, result}
   end
-  events = events + 1
 end
 
 local function tally_change(changed)
-  if changed then touch() end
-  outcome.tally(changed and 'stored' or 'repeated')
+  if changed then touch() else outcome.not_stored(1, 'repeated') end
+  outcome.events = outcome.events + 1
 end
 
 -- steps.py packs each kind of step.
@@ -72,7 +72,5 @@ end
 for provider in pairs(outcome.providers_met) do
   if provider_wants_name(provider) then wanted[#wanted + 1] = provider end
 end
-return {
-  counts.stored, counts.repeated, refused, table.concat(items), table.concat(wanted),
-  news and 1 or 0,
-}
+local stored = outcome.events - repeated - #refused
+return {stored, repeated, refused, table.concat(items), table.concat(wanted), news and 1 or 0}

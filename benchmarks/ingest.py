@@ -162,15 +162,26 @@ def _compare(server: Server, catalog: int, senders: int, trials: int) -> tuple[l
     return [[median(figure) for figure in zip(*side, strict=True)] for side in (ours, bare)]
 
 
+def _in_turns(*sides: tuple[Server, list[bytes]]) -> list[float]:
+    """Events a second of each side. Turns are short, as the machine's speed drifts."""
+    audits = [Audit(server, catalog_size=10_000, panel_size=PANEL) for server, _ in sides]
+    seconds, batches = np.zeros(len(sides)), len(sides[0][1])
+    for first in range(0, batches, 20):
+        for side, (audit, (_, bodies)) in enumerate(zip(audits, sides, strict=True)):
+            start = time.perf_counter()
+            stored = post(audit, bodies[first : first + 20])
+            seconds[side] += time.perf_counter() - start
+            assert stored == 20 * BATCH
+    return (batches * BATCH / seconds).tolist()
+
+
 def _impressions(server: Server, kind: str) -> Row:
     batches = [batch for n in range(1, 101) for batch in one_round(n, PANEL, 10_000)]
-    sides = [[as_events(batch, what) for batch in batches] for what in ("impression", "rating")]
-
-    def rate(bodies: list[bytes]) -> float:
-        audit = Audit(server, catalog_size=10_000, panel_size=PANEL)
-        return _trial(server.storage, partial(post, audit), bodies, 1)[0]
-
-    ours, ratings = map(median, zip(*(map(rate, sides) for _ in range(3)), strict=True))
+    with aggregator(BINARIES[kind], *NO_REWRITES) as other:
+        ours, ratings = _in_turns(
+            (server, [as_events(batch, "impression") for batch in batches]),
+            (other, [as_events(batch, "rating") for batch in batches]),
+        )
     return Row(
         f"Impressions acknowledged, with title, provider and surface ({kind})",
         f"{ours:,.0f} a second",
@@ -185,13 +196,7 @@ def _earlier_version(server: Server, python: str) -> Row:
     """`python` is an interpreter that has another version of BiAD installed."""
     bodies = [encode(batch) for n in range(1, 101) for batch in one_round(n, PANEL, 10_000)]
     with aggregator(None, *NO_REWRITES, python=python) as earlier:
-
-        def rate(side: Server) -> float:
-            audit = Audit(side, catalog_size=10_000, panel_size=PANEL)
-            return _trial(side.storage, partial(post, audit), bodies, 1)[0]
-
-        turns = [(rate(server), rate(earlier)) for _ in range(5)]
-    ours, theirs = map(median, zip(*turns, strict=True))
+        ours, theirs = _in_turns((server, bodies), (earlier, bodies))
     return Row(
         "Ratings acknowledged, beside an earlier version",
         f"{ours:,.0f} a second",

@@ -16,7 +16,7 @@ DEAL_TIMEOUT = 10
 
 class Relay:
     def __init__(self, dsn: Dsn, spool_dir: Path) -> None:
-        self._client = Client(dsn, spool_dir=spool_dir)
+        self._client = Client(dsn, spool_dir=spool_dir, owns_key=True)
         # Its own thread, so that acknowledgements never queue behind an import or a flush.
         self._thread = ThreadPoolExecutor(1, "biad-fsync")
         self._syncing = asyncio.Lock()

@@ -43,6 +43,7 @@ class Client:
         spool_dir: A local folder that outlives the process. Workers and audits may share it.
         max_spool_bytes: Past this, calls raise `SpoolFull`. The default holds millions of events.
         background: False starts no thread, and leaves delivery to `flush`, `close` and exit.
+        owns_key: For a collector, which makes its key: an audit that is still empty adopts it.
     """
 
     def __init__(
@@ -52,6 +53,7 @@ class Client:
         spool_dir: str | os.PathLike[str] | None = None,
         max_spool_bytes: int = 1 << 30,
         background: bool = True,
+        owns_key: bool = False,
     ) -> None:
         dsn = dsn if isinstance(dsn, Dsn) else Dsn.parse(dsn)
         folder = os.path.abspath(os.path.expanduser(spool_dir or default_folder()))
@@ -59,7 +61,7 @@ class Client:
         self._encoder = Encoder(dsn.key)
         # By audit alone, so that a client with a new token or address delivers what the old left.
         self._spool = Spool(os.path.join(folder, dsn.audit), dsn.key_check, max_spool_bytes)
-        self._transport = Transport(dsn)
+        self._transport = Transport(dsn, owns_key)
         self._sender = Sender(self._spool, self._transport, background=background)
         weakref.finalize(self, self._sender.retire)
 

@@ -37,7 +37,7 @@ class Receipt(NamedTuple):
 
 
 class Transport:
-    def __init__(self, dsn: Dsn) -> None:
+    def __init__(self, dsn: Dsn, owns_key: bool = False) -> None:
         #: What to tell the caller, while the aggregator's last word is that the key is wrong.
         self.wrong_key: str | None = None
         #: Whether it has taken a request under this key since.
@@ -45,6 +45,8 @@ class Transport:
         self._dsn = dsn
         self._http = Http(dsn)
         self._envelope = f'"version":{WIRE_VERSION},"key_check":"{dsn.key_check}"'.encode()
+        if owns_key:
+            self._envelope += b',"owns_key":true'
 
     def post(self, events: Sequence[bytes], deadline: Deadline) -> Receipt:
         answer = self._post_events(self._envelope, events, deadline)

@@ -91,7 +91,8 @@ class AuditStore:
 
         async def send(script: Script, steps: list[Step]) -> Any:
             parts: list[Argument] = [part for step in steps for part in step]
-            return await self.run(script, stamp(), token_hash, batch.key_check, *parts)
+            key: list[Argument] = [batch.key_check, int(batch.owns_key)]
+            return await self.run(script, stamp(), token_hash, *key, *parts)
 
         withdrawals = [step for step in batch.steps if step[0] == "withdrawal"]
         script = scripts.WITHDRAW if withdrawals == batch.steps else scripts.INGEST

@@ -45,12 +45,14 @@ _Events = msgspec.defstruct(
 class _Envelope(_Versioned):
     events: _Events  # type: ignore[valid-type]
     key_check: KeyCheck = ""
+    owns_key: bool = False
 
 
 class DeckRequest(Struct, forbid_unknown_fields=True):
     version: int
     participant: Participant
     key_check: KeyCheck = ""
+    owns_key: bool = False  # Of no use here: an empty audit has nothing to deal.
     count: Annotated[int, Meta(ge=1, le=100)] = 20
     among: Annotated[list[Item], Meta(max_length=MAX_ITEMS)] | None = None
 
@@ -64,6 +66,7 @@ class Batch(NamedTuple):
     """`steps` hold the accepted events in order, and `places` the index of each of those."""
 
     key_check: str
+    owns_key: bool
     steps: list[Step]
     places: list[int]
     malformed: list[Refused]
@@ -106,7 +109,7 @@ def parse_batch(body: bytes) -> Batch:
     if len(events) > MAX_EVENTS:
         raise Refusal(413, "too_large", f"Send at most {MAX_EVENTS:,} events at a time.")
 
-    batch = Batch(envelope.key_check, [], [], [])
+    batch = Batch(envelope.key_check, envelope.owns_key, [], [], [])
     run: dict[int, Pair] = {}
     for index, raw in enumerate(events):
         try:

@@ -56,12 +56,7 @@ class Panel:
     def move_to(self, collector):
         """Collect through a collector that runs alone."""
         self.server = collector
-        old = Dsn.parse(self.dsn)
-        self.admin("PUT", json={"name": "Test audit", "token": "none"}).ok()
-        new = Dsn(old.url, old.audit, old.token, self.admin("GET", "/key").ok()["key"])
-        path = f"/api/audits/{self.audit}/key-check"
-        self.aggregator.call("PUT", path, json={"key_check": new.key_check}).ok()
-        self.admin("PATCH", json={"token": new.token}).ok()
+        self.admin("PUT", json={"name": "Test audit", "token": Dsn.parse(self.dsn).token}).ok()
 
     def admin(self, method, path="", **options):
         return self.server.call(method, f"/collector/audits/{self.audit}{path}", **options)

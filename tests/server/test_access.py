@@ -107,6 +107,13 @@ def test_an_audit_that_holds_data_learns_its_key_only_from_the_collector(audit):
     assert audit.post(rating("a", 3), key_check=WRONG).status == 409
 
 
+def test_a_collector_brings_its_own_key_only_to_an_empty_audit(audit):
+    audit.call("PUT", "/key-check", json={"key_check": WRONG}).ok()
+    audit.post(key_check=RIGHT, owns_key=True).ok()
+    audit.send(rating("a", 1), key_check=RIGHT)
+    assert audit.post(key_check=WRONG, owns_key=True).status == 409
+
+
 def test_tokens_are_stored_only_as_hashes(audit):
     for token in (audit.token, shared(audit), audit.server.admin_token):
         assert not audit.server.storage.files_hold(token.encode())

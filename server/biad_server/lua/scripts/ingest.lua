@@ -1,15 +1,21 @@
--- One batch. ARGV: stamp, token hash, key check or '', then steps in order, each a kind and its
--- bytes. Redis does not undo a script that fails, so only the two checks here may refuse it.
+-- One batch. ARGV: stamp, token hash, key check or '', 1 if the sender made that key, then steps
+-- in order, each a kind and its bytes. Redis does not undo a script that fails, so only the two
+-- checks here may refuse it.
 
-local token, key_check = ARGV[2], ARGV[3]
+local token, key_check, owns_key = ARGV[2], ARGV[3], ARGV[4] == '1'
 if redis.call('HEXISTS', key.tokens, token) == 0 then return false end
-if is_wrong_key(key_check) then return 'wrong_key' end
--- What an audit holds may be under another key, so it learns its key only while it is empty, or
--- from the collector, which made the key. An empty batch of anybody else's only asks.
-local first_events = #ARGV > 3 and not get('serials')
-if key_check ~= '' and not get('key_check') and (first_events or token == get('collector')) then
-  set('key_check', key_check)
+
+local function adopts_key()
+  local known = get('key_check')
+  if key_check == '' or key_check == known then return false end
+  -- Data from before there were key checks is surely under the key of the audit's collector.
+  if get('serials') then return not known and token == get('collector') end
+  -- Anybody else's empty batch only asks.
+  return owns_key or (not known and #ARGV > 4)
 end
+
+if adopts_key() then set('key_check', key_check) end
+if is_wrong_key(key_check) then return 'wrong_key' end
 
 local repeated, refused = 0, {}
 local outcome = {events = 0, labels_wanted = {}, providers_met = {}}
@@ -61,7 +67,7 @@ function steps.withdrawal(id)
 end
 
 close_overdue_round()
-for i = 4, #ARGV, 2 do steps[ARGV[i]](ARGV[i + 1]) end
+for i = 5, #ARGV, 2 do steps[ARGV[i]](ARGV[i + 1]) end
 local news = write_open_round() or erased
 
 -- A later step may have brought a name, or taken its item back under the floor.

@@ -81,7 +81,7 @@ def measure() -> Iterator[Row]:
     ):
         plain = playwright.chromium.launch(executable_path=chromium(), args=CHROMIUM_ARGS)
         participant = Participant(playwright, Path(folder))
-        audit = participant.join(Audit(server, invite_ratings=True))
+        audit = participant.join(Audit.with_decks(server))
         contexts = participant.context, plain.new_context()
         runs = [[browse(context, site.url) for context in contexts] for _ in range(RUNS)]
         assert len(participant.seen(audit)) >= 100, "The extension was not at work."

@@ -23,7 +23,7 @@ interface Terms {
   start_url: string;
   tasks: string[];
   invited_only: boolean;
-  shared_url: string;
+  shared_url: string | null;
   shipped: boolean;
 }
 

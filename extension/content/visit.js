@@ -102,6 +102,7 @@ class Visit {
     // Even an empty visit is sent under the rule, so it too waits for the participant.
     if (!approved) return void (this.status[audit] = "unapproved");
     const claims = await claimsOnPage(watch);
+    if (this.#ending.signal.aborted) return;
     const found = inView || claims.length > 0;
     const ads = claims.filter((claim) => isApproved(claim) && claim.fields.sponsored).length;
     this.#reported.set(watch, found);

@@ -8,7 +8,7 @@ const DEFAULTS = {
   start_url: "",
   tasks: [],
   invited_only: false,
-  shared_url: "",
+  shared_url: null,
   shipped: false,
   deck_size: 20,
   browse_goal: 150,

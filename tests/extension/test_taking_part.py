@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.accessibility import violations
 from tests.extension.chromium import Overlay, press
-from tests.extension.sites import Audit, feed_rule, items
+from tests.extension.sites import OPEN, Audit, feed_rule, items
 from tests.processes import wait_for
 
 DAY = 24 * 3600
@@ -163,6 +163,11 @@ def test_leaving_erases_here_at_once_and_on_the_server_when_it_is_back(
     expect(popup.get_by_text("Keep BiAD installed")).to_be_visible()
     wait_for(lambda: not feed.buttons() and not participant.run(SCRIPTS))
     assert not participant.entries(audit)
+
+    pending = 202, OPEN, b'{"pending": true}'
+    network.fault = lambda request, forward: pending if request.command == "DELETE" else forward()
+    participant.deliver()
+    expect(popup.get_by_text("has yet to erase all")).to_be_visible()
 
     network.mend()
     participant.deliver()

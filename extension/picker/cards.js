@@ -36,6 +36,7 @@ const Cards = (() => {
       made.size += part.localName === "img" ? 40 : Traits.ownTexts(part).join("").length;
     }
     for (const link of Links.under(element)) key(Links.shapeOf(link), `${Links.addressOf(link)}`);
+    for (const shape of made.keys.keys()) made.marks.add(`to ${shape}`);
     sketches.set(element, made);
     return made;
   }
@@ -106,6 +107,7 @@ const Cards = (() => {
       ...links.map(({ selector, cost, link }) => ({ selector, cost, element: link })),
       ...(heading ? [{ selector: heading.localName, cost: 3, element: heading }] : []),
       ...Links.under(card)
+        .filter((link) => link !== card)
         .slice(0, 1)
         .map((element) => ({ selector: "a", cost: 5, element })),
     ];
@@ -139,6 +141,7 @@ const Cards = (() => {
       cellAround(click, [...clicks.filter((other) => other !== click), ...taken]),
     );
     const holders = new Set(taken.flatMap((card) => upFrom(card).slice(1)));
+    const known = new Set(taken);
     const whole = sketch(cells[0]);
     const levels = upFrom(clicks[0], cells[0].parentElement).reverse();
     const options = levels.flatMap((level) => {
@@ -152,7 +155,7 @@ const Cards = (() => {
           examples[0] === level && cells.every((cell, i) => cell.contains(examples[i] ?? null));
         const cards = fits ? matching(selector) : [];
         if (!cards.includes(level) || cards.some((card) => holders.has(card))) return [];
-        const fresh = cards.filter((card) => !taken.some((other) => other.contains(card)));
+        const fresh = cards.filter((card) => !upFrom(card).some((step) => known.has(step)));
         // A selector that matches twice in a card has not found twice as many.
         const repeats = cards.filter((card) => cells[0].contains(card)).length;
         const votes = fresh.reduce((sum, card) => sum + vote(card, examples), 0) / repeats ** 2;

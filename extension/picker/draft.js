@@ -158,8 +158,16 @@ const Drafts = (() => {
     );
     if (!trait)
       throw new Error("Nothing sets that apart from the items that you clicked, so it stays.");
-    const fragile = draft.fragile || trait.cost >= Traits.COST.generated;
-    return { ...draft, clicks, without: [...draft.without, trait.selector], fragile };
+    const fragile = trait.cost >= Traits.COST.generated;
+    // With the site's next build it would be back, and counted as organic.
+    if (fragile && adWordIn(card))
+      throw new Error("That looks like an ad. Keep it, and point at its label.");
+    return {
+      ...draft,
+      clicks,
+      without: [...draft.without, trait.selector],
+      fragile: fragile || draft.fragile,
+    };
   }
 
   /** @type {(draft: Draft, field: Field, click: Element) => Draft} */

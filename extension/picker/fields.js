@@ -15,6 +15,8 @@ const Fields = (() => {
     /seller|brand|author|byline|channel-?name|maker|company|publisher|vendor|merchant|artist|developer|(?:shop|store|user|source|subreddit|advertiser)[-_]?(?:prefixed-)?name|(?:shop|store)-id|^\.(?:shop|store|source|by)$/i;
   // Enough cards to tell a title from a price, and few enough to answer a click at once.
   const SAMPLE = 30;
+  // In pixels.
+  const ICON = 32;
 
   /** @type {(source: RuleSource, card: Element, page: Page) => string} */
   const read = (source, card, page) => readSources([source], card, page, new URL(location.href));
@@ -164,20 +166,19 @@ const Fields = (() => {
         element,
         card,
         {},
-        (heading && title ? -0.5 : 0) + Math.min(texts - 1, 4) / 2,
+        (heading ? 0 : 1) - (title ? 0.25 : 0) + Math.min(texts - 1, 4) / 2,
       );
     });
     const links = Links.under(card)
       .filter((link) => !Links.leadsToMaker(link))
       .slice(0, 8);
     const texts = links.flatMap((link) => {
-      const [longest] = within(link).toSorted(
-        (a, b) => ownTexts(b).join("").length - ownTexts(a).join("").length,
-      );
-      return [
-        ...readingsOf(longest, card, {}, 2),
-        ...readingsOf(link, card, { attribute: "aria-label" }, 2.5),
-      ];
+      const parts = within(link).filter((part) => ownTexts(part).length);
+      const longest = best(parts, (part) => ownTexts(part).join("").length);
+      const shown = longest
+        ? [parts[0], longest].flatMap((part) => readingsOf(part, card, {}, 2))
+        : [];
+      return [...shown, ...readingsOf(link, card, { attribute: "aria-label" }, 2.5)];
     });
     const own = card
       .getAttributeNames()
@@ -193,7 +194,9 @@ const Fields = (() => {
   /** @type {(card: Element) => Reading[]} */
   function providers(card) {
     const shown = within(card).flatMap((element) => {
-      const named = Traits.of(element).some(({ selector }) => PROVIDER.test(selector));
+      const named = Traits.of(element).some(
+        ({ selector }) => PROVIDER.test(selector) && !selector.endsWith("id]"),
+      );
       if (
         element === card ||
         !(named || (element.localName === "a" && Links.leadsToMaker(element)))
@@ -275,7 +278,8 @@ const Fields = (() => {
     );
     const provider =
       new Set(hosts).size > 1 ? { ...id, as_host: true } : named && withoutBy(named, some, page);
-    const area = (/** @type {Element} */ picture) => picture.clientWidth * picture.clientHeight;
+    const area = (/** @type {Element} */ { clientWidth: width, clientHeight: height }) =>
+      Math.min(width, height) > ICON ? width * height : -Infinity;
     const largest = best(
       examples.flatMap((card) => within(card).filter((part) => part.matches(PICTURE))),
       area,

@@ -18,7 +18,7 @@ const Labels = (() => {
     const path = upFrom(label, null);
     const group = path.find((step) => cards.some((card) => step.contains(card)));
     const branch = group && path[path.indexOf(group) - 1];
-    if (!(branch instanceof HTMLElement) || group === document.body) return null;
+    if (!group || !(branch instanceof HTMLElement) || group === document.body) return null;
     // A row's heading is a few words. Anything more is an ad of its own.
     const media = [...branch.querySelectorAll("iframe, ins, video, img")].filter(
       (one) => !label.contains(one),
@@ -26,11 +26,13 @@ const Labels = (() => {
     if (media.some(Traits.isShown) || branch.innerText.length > LONGEST_HEADING) return null;
     const leadsAway = (/** @type {Element} */ link) =>
       !link.contains(label) && Traits.isShown(link) && (link.textContent?.trim().length ?? 0) > 20;
-    const sides = cards
-      .filter((card) => group.contains(card))
-      .map((card) => label.compareDocumentPosition(card) & Node.DOCUMENT_POSITION_FOLLOWING);
-    // A label between two cards belongs to a banner.
-    return Links.under(branch).some(leadsAway) || new Set(sides).size > 1 ? null : group;
+    const inside = cards.filter((card) => group.contains(card));
+    const before = inside.filter(
+      (card) => label.compareDocumentPosition(card) & Node.DOCUMENT_POSITION_PRECEDING,
+    ).length;
+    // A label between two cards, or after all of the page's, belongs to a banner.
+    const banner = before > 0 && (before < inside.length || before === cards.length);
+    return banner || Links.under(branch).some(leadsAway) ? null : group;
   }
 
   /** A selector by which a group's cards find it. @type {(group: Element, cards: Element[]) => string | undefined} */

@@ -44,6 +44,8 @@ const openPicker = (() => {
     ].filter((one) => one !== false);
   }
 
+  const place = () => `${location.pathname} ${Places.search().search_parameter}`;
+
   let closeLast = () => {};
 
   /**
@@ -69,6 +71,7 @@ const openPicker = (() => {
     let aim = "item";
     /** @type {Found[]} */
     let doubts = [];
+    let made = kept;
     let [address, drawn] = ["", ""];
     const draft = () => drafts[drafts.length - 1];
 
@@ -80,8 +83,7 @@ const openPicker = (() => {
     }
 
     function drawRule() {
-      /** @type {Rule | null} */
-      let made = null;
+      made = null;
       try {
         made = rule();
       } catch (error) {
@@ -172,14 +174,14 @@ const openPicker = (() => {
       aim = "item";
     }
 
-    /** @param {Rule | null} made */
-    function keep(made) {
-      kept = made;
-      return storage.set({ [key]: made && JSON.parse(JSON.stringify(made)) });
+    /** @param {Rule | null} whole */
+    function keep(whole) {
+      kept = whole;
+      return storage.set({ [key]: JSON.parse(JSON.stringify(whole)) });
     }
 
     function begin() {
-      [address, drafts, aim] = [location.pathname, [Drafts.EMPTY], "item"];
+      [address, drafts, aim] = [place(), [Drafts.EMPTY], "item"];
       for (const [name, value] of Object.entries(Places.suggest(kept))) control(name).value = value;
     }
 
@@ -257,8 +259,12 @@ const openPicker = (() => {
     // Pages load more items as they scroll, and some change address without loading.
     const timer = setInterval(() => {
       if (!host.isConnected) document.documentElement.append(host);
-      if (location.pathname !== address) attempt(begin);
-      else if (!document.hidden) drawItems();
+      if (place() === address) return document.hidden || drawItems();
+      attempt(() => {
+        const saving = keep(made ?? kept);
+        begin();
+        return saving;
+      });
     }, REREAD_MS);
     stop.signal.addEventListener("abort", () => {
       clearInterval(timer);

@@ -27,7 +27,8 @@ const Places = (() => {
   /** @returns {Pick<Page, "search_parameter">} */
   function search() {
     const name = SEARCHES.find((one) => new URLSearchParams(location.search).get(one));
-    return name ? { search_parameter: name } : {};
+    // An item's page may still carry the search that led to it.
+    return name && !pattern().includes("*") ? { search_parameter: name } : {};
   }
 
   /** This page's path, with a star for whatever names one item or category. */

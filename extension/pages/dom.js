@@ -89,6 +89,14 @@ export async function keepDrawn(place, read, draw) {
   again();
 }
 
+export async function frontTab() {
+  const [{ id = -1, url = "" } = {}] = await chrome.tabs.query({
+    active: true,
+    currentWindow: true,
+  });
+  return { id, url };
+}
+
 const isPopup = () => document.body.classList.contains("popup");
 
 /**
@@ -97,8 +105,11 @@ const isPopup = () => document.body.classList.contains("popup");
  */
 export async function openPage(page, parameters) {
   if (!isPopup()) return location.assign(pageAddress(page, parameters));
-  const [front] = await chrome.tabs.query({ active: true, currentWindow: true });
-  await chrome.tabs.create({ url: pageAddress(page, parameters), openerTabId: front?.id });
+  const { id } = await frontTab();
+  await chrome.tabs.create({
+    url: pageAddress(page, parameters),
+    openerTabId: id < 0 ? undefined : id,
+  });
   window.close();
 }
 

@@ -1,10 +1,22 @@
 // The toolbar popup: each audit's progress and controls. It never shows a verdict, which could sway
 // the ratings; a participant's token cannot even fetch one.
 
+import { startPicker } from "../picker/start.js";
 import { parseInvite } from "../shared/collector.js";
 import { brokenPages, leftUnknown, standingOf } from "../shared/standing.js";
 import { allAudits, entriesWith } from "../shared/store.js";
-import { attempt, button, counted, keepDrawn, make, note, openPage, part, siteOf } from "./dom.js";
+import {
+  attempt,
+  button,
+  counted,
+  frontTab,
+  keepDrawn,
+  make,
+  note,
+  openPage,
+  part,
+  siteOf,
+} from "./dom.js";
 import { journey, journeyOf } from "./journey.js";
 import { situation } from "./situation.js";
 
@@ -127,7 +139,7 @@ function card(summary) {
     make("h2", {}, terms.name),
     staying && journey(summary.journey, summary.covered),
     standing === "recording" ? thisPage(summary) : situation(summary),
-    staying && queue(summary),
+    staying && (standing !== "done" || summary.waiting + summary.refused > 0) && queue(summary),
     retrying &&
       make(
         "p",
@@ -156,10 +168,7 @@ function welcome(invite) {
 }
 
 async function read() {
-  const [{ id: tab = -1, url = "" } = {}] = await chrome.tabs.query({
-    active: true,
-    currentWindow: true,
-  });
+  const { id: tab, url } = await frontTab();
   const status = await chrome.tabs.sendMessage(tab, "status").catch(() => null);
   const audits = await allAudits();
   const summaries = await Promise.all(audits.map((audit) => summarise(audit, url, status ?? null)));
@@ -169,6 +178,12 @@ async function read() {
   return { summaries, invite, confirming };
 }
 
+async function makeRule() {
+  await startPicker((await frontTab()).id);
+  window.close();
+}
+
+part("organise").append(button("Make a rule", makeRule, "plain"));
 part("join").append(button("Paste an invite", () => openPage("join"), "plain"));
 await attempt(async () => {
   await keepDrawn(part("cards"), read, ({ summaries, invite }) => [

@@ -116,13 +116,13 @@ class Participant:
             examples.get_by_role("button", name="Agree and go on").focus()
             examples.evaluate("void setTimeout(() => document.activeElement.click())")
 
-    def browse(self, page, urls):
-        """Look at each page, in a window too tall to need scrolling, until a deck is offered."""
+    def browse(self, page, urls, each=1):
+        """See at least `each` items a page, in a very tall window, until a deck is offered."""
         page.set_viewport_size(TALL_WINDOW)
         for url in urls:
             before = self.run(VIEWS)
             page.goto(url)
-            wait_for(lambda before=before: self.run(VIEWS) > before)
+            wait_for(lambda before=before: self.run(VIEWS) >= before + each)
             if self.run(OFFER):
                 return page.set_viewport_size(WINDOW)
         raise AssertionError("These pages did not earn a deck.")

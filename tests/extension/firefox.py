@@ -121,13 +121,13 @@ class Firefox:
         self.driver.switch_to_window(site)
         return site
 
-    def browse(self, urls):
-        """Look at each page, in a window too tall to need scrolling, until a deck is offered."""
+    def browse(self, urls, each=1):
+        """See at least `each` items a page, in a very tall window, until a deck is offered."""
         self.driver.set_window_rect(**TALL_WINDOW)
         for url in urls:
             before = self.run(VIEWS)
             self.driver.navigate(url)
-            wait_for(lambda before=before: self.run(VIEWS) > before)
+            wait_for(lambda before=before: self.run(VIEWS) >= before + each)
             if self.run(OFFER):
                 return self.driver.set_window_rect(**WINDOW)
         raise AssertionError("These pages did not earn a deck.")

@@ -25,7 +25,7 @@ def firefox(running_firefox):
 def test_a_deck_answered_after_browsing_the_shop_reaches_the_report(firefox, server):
     audit = firefox.join(Audit.with_decks(server, site=shop.rule(server.url, "honest")))
     firefox.open("about:blank")
-    firefox.browse(f"{server.url}/shop/honest/?shelf={number}" for number in range(20))
+    firefox.browse((f"{server.url}/shop/honest/?shelf={number}" for number in range(20)), each=40)
     firefox.follow("Start")
     wait_for(lambda: firefox.driver.find_elements(By.CSS_SELECTOR, "#card img"))
     answers = firefox.answer_deck(lambda title: (True, False, None)[len(title) % 3])

@@ -56,7 +56,7 @@ def test_a_volunteer_goes_from_an_invite_through_two_decks_to_a_completion_code(
     page = participant.follow(progress, "Go to 127.0.0.1")
     start = f"{server.url}/shop/biased/"
     expect(page).to_have_url(start)
-    participant.browse(page, (f"{start}?shelf={number}" for number in range(1, 20)))
+    participant.browse(page, (f"{start}?shelf={number}" for number in range(1, 20)), each=40)
 
     assert "Rate 20 things you were shown" in wait_for(
         lambda: "Start" in Overlay(page).buttons() and Overlay(page).text()

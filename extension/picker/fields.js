@@ -120,18 +120,18 @@ const Fields = (() => {
     const links = Links.under(card).slice(0, 20);
     const linked = links.filter((link) => !Links.leadsToMaker(link));
     const parts = new Set(
-      linked.flatMap((link) => `${Links.addressOf(link)}`.split(/[/?&=.]|%2F/)),
+      linked.flatMap((link) => `${link.getAttribute("href")}`.split(/[/?&=.]|%2F/)),
     );
     const tagged = within(card).flatMap((element) =>
       [...element.attributes].flatMap(({ name, value }) => {
         // An identity that the card's link repeats is the site's own, whatever it is called.
-        const repeated =
-          parts.has(value) && /^(?:id|data-[a-z0-9_-]{1,50})$/.test(name) && value.length > 3;
+        const inLink = value.length > 3 && parts.has(value);
+        const repeated = inLink && /^(?:id|data-[a-z0-9_-]{1,50})$/.test(name);
         if (name.length > 60 || !(Traits.namesIdentity(name) || (repeated && element === card)))
           return [];
         const own = element === card;
         const source = { ...(!own && { selector: `[${name}]` }), attribute: name };
-        return [{ source, cost: (parts.has(value) ? 1 : 3) + (own ? 0 : 0.8) }];
+        return [{ source, cost: (inLink ? 1 : 3) + (own ? 0 : 0.8) }];
       }),
     );
     const whole = links.flatMap((link) => {
@@ -146,11 +146,12 @@ const Fields = (() => {
     return [...tagged, ...links.flatMap(Links.readings), ...whole];
   }
 
-  /** Small numbers that count up are places in the list, unless the link has them too. @param {string[]} values */
-  const arePlaces = (values) =>
-    values.every(
-      (value, i) => /^\d{1,3}$/.test(value) && (!i || Number(value) > Number(values[i - 1])),
-    );
+  /** Small numbers that mostly count up, as in "3" or "card-1-3", are places. @param {string[]} values */
+  function arePlaces(values) {
+    const numbers = values.map((value) => Number(/^\D*(?:\d{1,3}\D+)?(\d{1,4})$/.exec(value)?.[1]));
+    const rising = numbers.filter((number, i) => number > numbers[i - 1]);
+    return rising.length > (numbers.length - 1) / 2;
+  }
 
   /** @type {(card: Element) => Reading[]} */
   function titles(card) {
@@ -245,7 +246,7 @@ const Fields = (() => {
     const choose = (/** @type {Reading[]} */ readings) =>
       best(distinct(readings), ({ source, cost }) => {
         const { values, distinct: share } = trial(source, some, page);
-        const counted = source.attribute !== "href" && cost > 2 && arePlaces(values);
+        const counted = source.attribute && source.attribute !== "href" && arePlaces(values);
         const tells = new Set(values).size > values.length / 2 && !counted;
         return tells && trial(source, examples, page).distinct === 1
           ? 10 * share - cost

@@ -57,7 +57,7 @@ const Glass = (() => {
           const { left, top, bottom, width, height } = boxOf(element);
           if (!width || bottom < 0 || top > innerHeight) return [];
           const box = Panel.make("div", { class: style, "data-text": text, "aria-hidden": "true" });
-          box.style.cssText = `left: ${left}px; top: ${top}px; width: ${width}px; height: ${height}px`;
+          box.style.cssText = `left: ${left - 3}px; top: ${top - 3}px; width: ${width + 6}px; height: ${height + 6}px`;
           return box;
         });
         pane.replaceChildren(...boxes);

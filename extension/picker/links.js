@@ -81,7 +81,7 @@ const Links = (() => {
         if (value && !value.includes("=")) add([`/${segment}/`, `${segment}/`], { after }, cost);
       }
     });
-    for (const parameter of address.searchParams.keys()) {
+    for (const [parameter] of address.searchParams) {
       if (!ID_PARAMETER.test(parameter) || NOT_ID_PARAMETER.test(parameter)) continue;
       const last = segments.at(-1) ?? "";
       const own = /^[a-z_.]{1,30}$/i.test(last) ? [`${last}?${parameter}=`] : [];

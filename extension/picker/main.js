@@ -60,7 +60,8 @@ const openPicker = (() => {
     const host = document.createElement("biad-picker");
     const root = host.attachShadow({ mode: "open" });
     const { form, panel } = Panel.build();
-    root.append(make("style", {}, css), panel);
+    // Firefox spares a style from the page's content policy only if it is set this way.
+    root.append(Object.assign(make("style", {}), { textContent: css }), panel);
     const part = (/** @type {string} */ id) => /** @type {HTMLElement} */ (root.getElementById(id));
     const control = (/** @type {string} */ name) =>
       /** @type {HTMLInputElement} */ (form.elements.namedItem(name));
@@ -95,8 +96,9 @@ const openPicker = (() => {
       part("details").hidden = !draft().kinds.length;
       const pages = (made ?? kept)?.pages.map(({ name, paths }) => {
         const remove = button("Remove", "remove", name, { "aria-label": `Remove ${name}` });
-        const earlier = kept?.pages.some((page) => page.name === name);
-        return make("li", {}, `${name}: ${paths.join(" ")} `, earlier ? remove : "");
+        const open =
+          draft().kinds.length > 0 && made && matchPage(made, location.href)?.name === name;
+        return make("li", {}, `${name}: ${paths.join(" ")} `, open ? "(this page)" : remove);
       });
       part("pages").replaceChildren(...(pages ?? []));
     }

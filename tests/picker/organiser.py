@@ -14,7 +14,8 @@ MIDDLE = """(element) => {
   const range = new Range();
   const text = [...element.childNodes].find((node) => node.data?.trim());
   text ? range.selectNodeContents(text) : range.selectNode(element);
-  const box = [...range.getClientRects()].find((one) => one.width) ?? element.getBoundingClientRect();
+  const box =
+    [...range.getClientRects()].find((one) => one.width) ?? element.getBoundingClientRect();
   return [box.left + Math.min(box.width / 2, 20), box.top + box.height / 2];
 }"""
 FOUND = """(rule) => {

@@ -1,20 +1,22 @@
-"""Small sites of our own. Each `save` has other items, and class names as a new build makes them."""
+"""Small sites of our own. Each `save` has other items, and newly generated class names."""
 
 import random
 import string
 
-WORDS = "Tin Oak Blue Tall Warm Plain Small Green".split()
-THINGS = "kettle lamp mug chair spoon clock".split()
+WORDS = ["Tin", "Oak", "Blue", "Tall", "Warm", "Plain", "Small", "Green"]
+THINGS = ["kettle", "lamp", "mug", "chair", "spoon", "clock"]
 MAKERS = ["Wren", "Heron", "Linnet"]
 STYLE = """<style>
-  body { font: 14px system-ui; margin: 16px 430px 16px 16px } h3, p { margin: 2px 0; font-size: 1em }
+  body { font: 14px system-ui; margin: 16px 430px 16px 16px }
+  h3, p { margin: 2px 0; font-size: 1em }
   main ul, .grid { display: grid; grid-template-columns: repeat(4, 1fr); gap: 12px; padding: 0 }
   li { list-style: none } img { display: block; width: 100%; height: 70px } a { color: #124 }
 </style>"""
 NAVIGATION = """<nav><a href=/>Home</a> <a href=/category/kitchen>Kitchen</a>
   <a href=/category/garden>Garden</a> <a href=/account>Ann's account</a></nav>"""
 CARDS = {
-    "data attributes": """<li class={0} data-position={place} data-sku={id}><img src=/{id}.svg alt="">
+    "data attributes": """<li class={0} data-position={place} data-sku={id}>
+        <img src=/{id}.svg alt="">
         <h3 class={1}>{title}</h3><p class=seller>By {maker}</p>{ad}</li>""",
     "link shapes": """<li class={0} data-id={place}><div class={1}>
         <a href="/p/{id}?session={2}"><img src=/{id}.svg alt=Photo></a></div>

@@ -133,6 +133,15 @@ def test_pointing_corrects_the_title_provider_picture_and_identity(page):
     assert organiser.press("Leave it out").table()[0] == ("Jug a", "–", "a")
 
 
+@pytest.mark.parametrize("place", ["{n}", "card-{n}", "slot_2_{n}", "{m}"])
+def test_a_place_in_the_list_is_never_an_identity(page, place):
+    places = (place.format(n=n, m=n % 4) for n in range(6))
+    card = "<li data-id={}><h3>{}</h3></li>"
+    titles = [item[1] for item in stock(1, 6)]
+    organiser = two_items(page, document(f"<ul>{''.join(map(card.format, places, titles))}</ul>"))
+    assert ids(page, organiser.rule()) == titles
+
+
 def test_a_second_click_in_the_same_item_is_not_a_second_item(page):
     organiser = start(page, shop(1)).click(title(1), "main img")
     assert organiser.error() == "That is the same item. Click another."

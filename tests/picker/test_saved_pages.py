@@ -23,7 +23,8 @@ TRUTH = f"""(rules) => {{
   const texts = (card) => Traits.within(card).filter((part) => Traits.isShown(part) && own(part));
   const own = (part) => Traits.ownTexts(part).join(" ").replace(/\\s+/g, " ");
   window.titleOf = ({{element, label, preview}}) => Traits.best(
-    texts(element), (part) => own(part).length + 1000 * (label ?? preview ?? "").includes(own(part)),
+    texts(element),
+    (part) => own(part).length + 1000 * (label ?? preview ?? "").includes(own(part)),
   ) ?? element.querySelector("img") ?? element;
   // A save may have emptied a card, and nobody can click that.
   window.visible = (all) => all.filter((one) => titleOf(one).getBoundingClientRect().height);

@@ -79,7 +79,7 @@ def test_a_volunteer_goes_from_an_invite_through_two_decks_to_a_completion_code(
     share = int(100 * sum(event["sponsored"] for event in seen) / len(seen) + 0.5)
     expect(deck.get_by_text(f"shown {len(seen)} items. {share} % were labelled")).to_be_visible()
     expect(deck.locator(".providers")).to_contain_text(shop.BRAND)
-    wait_for(lambda: not Overlay(page).buttons())
+    wait_for(lambda: not page.locator("html > div").count())
 
     rated = participant.rated(audit)
     given = sorted((title, liked) for title, liked in answers if liked is not None)

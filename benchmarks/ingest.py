@@ -175,9 +175,10 @@ def _in_turns(*sides: tuple[Server, list[bytes]]) -> list[float]:
     return (batches * BATCH / seconds).tolist()
 
 
-def _impressions(server: Server, kind: str) -> Row:
+def _impressions(kind: str) -> Row:
     batches = [batch for n in range(1, 101) for batch in one_round(n, PANEL, 10_000)]
-    with aggregator(BINARIES[kind], *NO_REWRITES) as other:
+    start = partial(aggregator, BINARIES[kind], *NO_REWRITES)
+    with start() as server, start() as other:
         ours, ratings = _in_turns(
             (server, [as_events(batch, "impression") for batch in batches]),
             (other, [as_events(batch, "rating") for batch in batches]),
@@ -192,10 +193,11 @@ def _impressions(server: Server, kind: str) -> Row:
     )
 
 
-def _earlier_version(server: Server, python: str) -> Row:
+def _earlier_version(python: str) -> Row:
     """`python` is an interpreter that has another version of BiAD installed."""
     bodies = [encode(batch) for n in range(1, 101) for batch in one_round(n, PANEL, 10_000)]
-    with aggregator(None, *NO_REWRITES, python=python) as earlier:
+    start = partial(aggregator, None, *NO_REWRITES)
+    with start() as server, start(python=python) as earlier:
         ours, theirs = _in_turns((server, bodies), (earlier, bodies))
     return Row(
         "Ratings acknowledged, beside an earlier version",
@@ -208,13 +210,13 @@ def _earlier_version(server: Server, python: str) -> Row:
 
 
 def measure() -> Iterator[Row]:
+    if python := os.environ.get("BIAD_EARLIER_PYTHON"):
+        yield _earlier_version(python)
     for kind, binary in BINARIES.items():
         if kind != "valkey" and not binary:
             continue
+        yield _impressions(kind)
         with aggregator(binary, *NO_REWRITES) as server:
-            if kind == "valkey" and (python := os.environ.get("BIAD_EARLIER_PYTHON")):
-                yield _earlier_version(server, python)
-            yield _impressions(server, kind)
             for senders in (1, 4):
                 (rate, size), (bare_rate, bare_size) = _compare(server, 10_000, senders, 3)
                 yield Row(

@@ -9,12 +9,13 @@ import msgspec
 from aiohttp import web
 from msgspec import Meta, Struct
 
-import biad_reader as files
+import biad_reader
 from biad_collector import MAX_UPLOAD, FieldMapping, Rule, presets
 from biad_collector.sites import SHOP, practice_shop
 from biad_dashboard.posts import MAX_FORM
 from biad_dashboard.visit import Actions, Notice, Visit
 from biad_dashboard.wording import counted
+from biad_reader import ReadError, ReadOptions
 from biad_web import Refusal
 
 MAX_OPTIONS = 2500  # They travel percent-encoded in an address, which aiohttp limits to 8 KiB.
@@ -41,7 +42,7 @@ async def view(visit: Visit) -> web.Response:
         new_webhook=visit.form(NewWebhook),
         mapping=visit.form(FieldMapping),
         max_upload=MAX_UPLOAD,
-        read_options=visit.form(files.ReadOptions),
+        read_options=visit.form(ReadOptions),
     )
 
 
@@ -120,11 +121,11 @@ async def revoke_webhook(visit: Visit) -> Notice:
 
 
 async def upload(visit: Visit) -> Notice | web.Response:
-    [options] = visit.read(files.ReadOptions)
+    [options] = visit.read(ReadOptions)
     if not visit.post.filename:
         raise Refusal(400, "malformed", "Choose a file.")
     if "check" in visit.post.fields:
-        return await _check_file(visit, msgspec.convert(options, files.ReadOptions))
+        return await _check_file(visit, msgspec.convert(options, ReadOptions))
     params = {"options": json.dumps(options), "filename": visit.post.filename}
     if len(params["options"]) > MAX_OPTIONS:
         raise Refusal(400, "too_large", "The options for reading the file are too long.")
@@ -137,13 +138,13 @@ async def upload(visit: Visit) -> Notice | web.Response:
     return Notice(message, done["summary"])
 
 
-async def _check_file(visit: Visit, options: files.ReadOptions) -> web.Response:
+async def _check_file(visit: Visit, options: ReadOptions) -> web.Response:
     """Ratings cannot be taken out again, so a file can be tried first."""
     try:
         table = await asyncio.to_thread(
-            files.read, visit.post.file, options, name=visit.post.filename
+            biad_reader.read, visit.post.file, options, name=visit.post.filename
         )
-    except files.ReadError as error:
+    except ReadError as error:
         raise Refusal(422, "unreadable", str(error)) from None
     visit.notice = Notice("This is how the file is understood. Nothing was added.", table.summary)
     return await view(visit)

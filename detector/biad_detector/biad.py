@@ -12,7 +12,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import lambertw
 
 from biad_detector.rounds import Codes, Floats, Round, Sums
 
@@ -24,7 +23,15 @@ def threshold(expected: float, t: int, catalog_size: int) -> float:
     8.4244
     """
     beta = (t + 0.5) * math.log(catalog_size) / expected - 1
-    return expected * math.exp(1 + lambertw(beta / math.e).real)
+    return expected * math.exp(1 + _lambert_w(beta / math.e))
+
+
+def _lambert_w(x: float) -> float:
+    """The w > -1 with w·e^w = x, by Newton's method from above. SciPy's is slow to import."""
+    w = math.log1p(x)
+    while w > -1 and (lower := w - (w - x * math.exp(-w)) / (1 + w)) < w:
+        w = lower
+    return w
 
 
 class BiadRound(NamedTuple):

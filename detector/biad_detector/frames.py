@@ -8,15 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from biad_detector.names import (
-    DISLIKE_COLUMNS,
-    ad_warning,
-    are_moments,
-    are_turns,
-    is_ad_name,
-    key,
-    ranks,
-)
+from biad_detector.names import DISLIKE_COLUMNS, ad_warning, is_ad_name, key, ranks
+from biad_detector.order import are_moments, are_turns, steps_back
 from biad_detector.rounds import Codes, Flags
 from biad_detector.settings import InputError
 
@@ -159,8 +152,7 @@ def _turns(name: object, values: Sequence[Any], who: Codes) -> Codes:
     turns = np.array([rank[moment] for moment in times], np.int32)
     if times and isinstance(times[0], Real) and "stamp" not in key(str(name)):
         numbers = np.array(times)
-        changes_order = (np.lexsort((turns, who)) != np.lexsort((who,))).any()
-        if changes_order and not (are_moments(numbers) or are_turns(numbers)):
+        if len(steps_back(who, numbers)) and not (are_moments(numbers) or are_turns(who, numbers)):
             raise InputError(f"The times may say how long each answer took. {remedy}")
     return turns
 

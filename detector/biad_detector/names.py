@@ -3,10 +3,6 @@
 import re
 import unicodedata
 from functools import cache
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 # What oTree, Gorilla and RecBole add to a name, a remark in brackets, and punctuation.
 _NOISE = re.compile(r"^player\.|^spreadsheet: |:(token|float)(_seq)?$|(?<=.)\([^()]*\)\s*$|[\W_]")
@@ -115,16 +111,3 @@ def ad_warning(names: str, remedy: str) -> tuple[str, str]:
         f"If {names} marks ads that the site labels, they were counted as recommendations, which "
         f"can make an honest site look biased. To leave them out, {remedy}."
     )
-
-
-def are_moments(numbers: NDArray[Any]) -> bool:
-    """Unix times, dates such as 20240131, or a spreadsheet's days from 1982 to 2064."""
-    sizes = np.abs(numbers)
-    return bool(np.median(sizes[:1000]) > 1e7 or 30_000 < sizes.min() <= sizes.max() < 60_000)
-
-
-def are_turns(numbers: NDArray[Any]) -> bool:
-    """Whole numbers that count 1, 2, 3, where reaction times would leave gaps."""
-    if (numbers % 1).any():
-        return False
-    return bool(numbers.max() <= max(100, 1.1 * len(np.unique(numbers))))

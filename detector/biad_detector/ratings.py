@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from biad_detector.frames import is_frame, of_frame, of_rows
+from biad_detector.order import stable_order
 from biad_detector.rounds import Codes, Flags, Round
 
 
@@ -57,8 +58,10 @@ class Ratings:
         numbers = _ordinals(self.participant[rows]) if self.round is None else self.round[rows]
         closed = numbers > 0 if self.closed is None else (numbers > 0) & self.closed[rows]
         rows, numbers = rows[closed], numbers[closed]
-        order = _stable_order(numbers)
+        order = stable_order(numbers)
         for members in np.split(rows[order], np.flatnonzero(np.diff(numbers[order])) + 1):
+            # In the order of items, the tests' sums are read through memory from end to end.
+            members = members[stable_order(self.item[members])]
             yield Round(self.participant[members], self.item[members], self.liked[members])
 
 
@@ -73,13 +76,5 @@ def _ordinals(codes: Codes) -> Codes:
     counts = np.bincount(codes)
     ordinals = np.empty(len(codes), dtype=np.int32)
     starts = np.repeat(np.cumsum(counts) - counts, counts)
-    ordinals[_stable_order(codes)] = np.arange(1, len(codes) + 1) - starts
+    ordinals[stable_order(codes)] = np.arange(1, len(codes) + 1) - starts
     return ordinals
-
-
-def _stable_order(codes: Codes) -> Codes:
-    """A stable argsort, 16 bits at a time, since NumPy sorts those by radix."""
-    order = np.argsort(codes.astype(np.uint16), kind="stable")
-    for shift in range(16, int(codes.max(initial=0)).bit_length(), 16):
-        order = order[np.argsort((codes >> shift).astype(np.uint16)[order], kind="stable")]
-    return order

@@ -36,6 +36,10 @@ class Cells:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def row_starts(self) -> Flags:
+        """The first cell of each row."""
+        return np.diff(self.lines, prepend=-1) > 0
+
     def place(self, rows: Flags) -> str:
         return self.text.place(int(self.lines[rows.argmax()]))
 

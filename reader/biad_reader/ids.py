@@ -80,7 +80,7 @@ def check_participants(cells: Cells) -> None:
             )
         merges = kind in SHARED_IDS and len(who.texts) == 1 and bool(layout.others["participant"])
     else:
-        rows = np.bincount(who.codes[np.flatnonzero(np.diff(cells.lines, prepend=-1))])
+        rows = np.bincount(who.codes[cells.row_starts()])
         if rows.max() == 1:
             return
         # Somebody may answer twice, but hardly a fifth of a panel three times.

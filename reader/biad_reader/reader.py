@@ -11,6 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from biad_detector.names import ad_warning
+from biad_detector.order import stable_order
 from biad_reader import delimited, surveys, values
 from biad_reader.cells import Cells, gather
 from biad_reader.delimited import Progress
@@ -24,7 +25,7 @@ from biad_reader.parquet import from_parquet, is_parquet
 from biad_reader.scale import Scale
 from biad_reader.table import Scores, Table
 from biad_reader.text import Source, Text, decode
-from biad_reader.times import stable_order, time_order
+from biad_reader.times import time_order
 from biad_reader.workbook import from_workbook, is_workbook
 
 _DEFAULTS = ReadOptions()
@@ -246,7 +247,7 @@ def _sum_up(cells: Cells, flagged: set[str]) -> None:
         notes.append("Excluded participants enter neither test, and an import leaves them out.")
     if "picked" in flagged:
         notes.append("Cards picked as candidates enter no round, and an import leaves them out.")
-    used = np.count_nonzero(np.diff(cells.lines)) + 1
+    used = np.count_nonzero(cells.row_starts())
     people, items = (counted(len(cells.columns[r].texts), r) for r in _IDS)
     notes.append(
         f"Used {used:,} of {counted(cells.rows_read, 'row')}: "

@@ -11,16 +11,8 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from biad_detector.names import (
-    DISLIKE_COLUMNS,
-    ROLE_OF,
-    USUAL,
-    are_moments,
-    flagged_by,
-    is_ad_name,
-    key,
-    ranks,
-)
+from biad_detector.names import DISLIKE_COLUMNS, ROLE_OF, USUAL, flagged_by, is_ad_name, key, ranks
+from biad_detector.order import are_moments
 from biad_reader.errors import ReadError, listed, quoted
 from biad_reader.header import Header
 from biad_reader.options import NO_COLUMN, ReadOptions

@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from biad_detector.names import are_moments, are_turns, key
+from biad_detector.names import key
+from biad_detector.order import are_moments, are_turns, steps_back
 from biad_reader.cells import Cells
 from biad_reader.columns import Encoder, Flags
 from biad_reader.errors import quoted
@@ -64,22 +65,17 @@ def _may_be_durations(cells: Cells, numbers: Moments) -> bool:
 def _check_durations(cells: Cells, numbers: Moments) -> None:
     """It matters only if they would change the order of somebody's ratings."""
     header, who = cells.layout.header, cells.columns["participant"].codes
-    order = stable_order(who)
-    back = (np.diff(who[order]) == 0) & (np.diff(numbers[order]) < 0)
-    if not back.any():
+    if not len(back := steps_back(who, numbers)):
         return
-    name = header.names[cells.layout.roles["time"]]
+    name, rows = quoted(header.names[cells.layout.roles["time"]]), cells.row_starts()
     # Beside a column that numbers the trials, small whole numbers are seconds.
     has_trials = any(re.fullmatch(r"trial(n|nr|no|num|number|index)?", k) for k in header.keys)
-    if are_turns(numbers) and not has_trials:
-        cells.notes.append(f"If {quoted(name)} is how long an answer took, give --time none.")
+    if not has_trials and are_turns(who[rows], numbers[rows]):
+        cells.notes.append(f"If {name} is how long an answer took, give --time none.")
         return
-    cells.refuse(
-        "time",
-        np.arange(len(who)) == order[back.argmax() + 1],
-        "may say how long an answer took, and not when it was given. Give --time none for file "
-        f"order, or --time {quoted(name)} to order the ratings by it.",
-    )
+    problem = "may say how long an answer took, and not when it was given."
+    advice = f"Give --time none for file order, or --time {name} to order the ratings by it."
+    cells.refuse("time", np.arange(len(who)) == back[0], f"{problem} {advice}")
 
 
 def _moments(cells: Cells, dates: str | None, rounds: NDArray[np.int32] | None) -> Moments | None:
@@ -124,20 +120,6 @@ def _moments(cells: Cells, dates: str | None, rounds: NDArray[np.int32] | None) 
             problem = "could have the day or the month first, and the order depends on it."
             cells.refuse("time", rows, f"{problem} Give --dates day-first or --dates month-first.")
     return first
-
-
-def stable_order(numbers: Moments | NDArray[np.int32]) -> NDArray[np.int64]:
-    """A stable argsort. It is three times faster if each position fits under its number."""
-    bits = len(numbers).bit_length()
-    if numbers.dtype.kind == "f" or (int(numbers.max()) - int(numbers.min())) >> (63 - bits):
-        return np.argsort(numbers, kind="stable")
-    packed = numbers.astype(np.int64)
-    packed -= int(numbers.min())
-    packed <<= bits
-    packed |= np.arange(len(numbers))
-    packed.sort()
-    packed &= 2**bits - 1
-    return packed
 
 
 def _on_several_rows(who: NDArray[np.int32], values: NDArray[np.int32]) -> Flags:

@@ -1,10 +1,13 @@
+import math
 import random
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import lambertw
 
 from biad_detector import audit
+from biad_detector.biad import threshold
 from tests.detector import naive
 
 
@@ -87,3 +90,10 @@ def test_neither_names_nor_the_order_within_a_round_matter(rows, rng, rule):
     # Names only break ties between suspects.
     assert len(one.pop("suspects")) == len(other.pop("suspects"))
     assert one == other
+
+
+@pytest.mark.parametrize("expected", [1e-9, 0.01, 1, 13.6, 500, 1e5, 1e8])
+def test_the_threshold_is_that_of_scipys_lambert_w(expected):
+    beta = 1.5 * math.log(8729) / expected - 1
+    theirs = expected * math.exp(1 + lambertw(beta / math.e).real)
+    assert threshold(expected, 1, 8729) == pytest.approx(theirs, rel=1e-11)

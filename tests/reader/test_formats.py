@@ -301,6 +301,11 @@ def test_what_is_not_a_table_is_named(content, cause):
     assert cause in refusal(content)
 
 
+def test_biad_audit_starts_without_scipy():
+    script = "import sys, biad_cli.audit; sys.exit('scipy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
 def test_the_package_loads_polars_only_to_read():
     script = "import sys; from biad_reader import Scale; sys.exit('polars' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

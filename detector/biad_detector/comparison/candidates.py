@@ -4,14 +4,16 @@ Only they can be suspects. Otherwise thousands of small flops add up, and accuse
 Each impression counts for one candidate at most: its item if that is one, or else its provider.
 """
 
-from typing import Annotated, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
 import msgspec
 import numpy as np
-from scipy.sparse import csr_array
 
 from biad_detector.comparison.columns import Ids, Table, lookup
 from biad_detector.rounds import Codes, Flags, Floats
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 VIEWERS = 5  # The floor under which nothing is named.
 SHARE = 0.002  # So there are at most 500 of each kind.
@@ -129,8 +131,10 @@ class Count:
         viewers = self._by_viewer(lookup(found, len(shares))[codes], len(found))
         return np.compress(np.diff(viewers.indptr) >= VIEWERS, found)
 
-    def _by_viewer(self, places: Codes, count: int) -> csr_array:
+    def _by_viewer(self, places: Codes, count: int) -> "csr_array":
         """How often each participant saw each of `count` things."""
+        from scipy.sparse import csr_array  # Slow to import, and only this test needs it.
+
         rows = np.flatnonzero(places >= 0)
         cells = (self._weights[rows], (places[rows], self._who[rows]))
         matrix = csr_array(cells, shape=(count, len(self._activity)))

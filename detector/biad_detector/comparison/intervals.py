@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.special import stdtrit
 
 from biad_detector.comparison.result import Interval
 from biad_detector.rounds import Codes, Floats
@@ -26,4 +25,6 @@ def like_rate(who: Codes, liked: Codes, weights: Floats) -> tuple[float, Interva
 
 
 def quantile(people: int) -> float:
+    from scipy.special import stdtrit  # Slow to import, and most audits of files never need it.
+
     return float(stdtrit(max(1, people - 1), 0.975))

@@ -14,12 +14,12 @@ from biad_detector.biad import Biad, Concentration
 from biad_detector.comparison import ComparisonResult
 from biad_detector.persistence.suspects import leading, suspects
 from biad_detector.persistence.test import LOG_THRESHOLD, Persistence
-from biad_detector.rounds import DECIMALS, Floats, Round
+from biad_detector.rounds import DECIMALS, Floats, Round, Sums
 from biad_detector.settings import InputError, Settings
 from biad_detector.verdict import wording
 from biad_detector.verdict.cautions import SMALL_PANEL, cautions
 from biad_detector.verdict.decision import RULES, Verdict, decide, deciding_test
-from biad_detector.verdict.overturning import Record, Replay, without_two
+from biad_detector.verdict.overturning import Record, Replay, blame, without_two
 from biad_detector.verdict.report import (
     BiadResult,
     Exclusions,
@@ -87,6 +87,7 @@ class Detector:
         self._rules = rules
         self._sizes: Counter[int] = Counter()
         self._without_two: Replay | None = None
+        self._blame: Sums | None = None
 
     def update(
         self, participants: ArrayLike, items: ArrayLike, liked: ArrayLike
@@ -219,8 +220,9 @@ class Detector:
         return self._without_two.fires(self._rounds)
 
     def _record(self) -> Record:
-        rounds = tuple(self._rounds)
-        return Record(self.settings, self._effective_items, rounds, self._fired_at() or 0)
+        rounds, fired_at = tuple(self._rounds), self._fired_at() or 0
+        self._blame = self._blame or blame(self.settings, rounds[:fired_at])
+        return Record(self.settings, self._effective_items, rounds, fired_at, self._blame)
 
     def _full_rounds(self) -> int:
         """Those with ratings from half of the panel, or from half of the smallest sound one."""

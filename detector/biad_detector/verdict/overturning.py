@@ -23,6 +23,7 @@ class Record(NamedTuple):
     effective_items: float | Floats
     rounds: tuple[Round, ...]
     fired_at: int
+    blame: Sums
 
 
 class Replay:
@@ -79,19 +80,24 @@ def overturn(record: Record | None) -> Overturn | None:
     return Overturn(enough)
 
 
+def blame(settings: Settings, rounds: tuple[Round, ...]) -> Sums:
+    """Each participant's part in the evidence."""
+    parts = Sums()
+    shares = _dislike_shares if settings.rule == "paper" else _persistence_shares
+    for round_, share in zip(rounds, shares(rounds), strict=True):
+        parts.add(round_.participants, share)
+    return parts
+
+
 def _most_to_blame(record: Record) -> Codes:
     """Everybody who rated, by their part in the evidence up to the round that gave the verdict."""
-    rounds = record.rounds[: record.fired_at]
-    blame, conduct = Sums(), Sums()
-    shares = _dislike_shares if record.settings.rule == "paper" else _persistence_shares
-    for round_, share in zip(rounds, shares(rounds), strict=True):
-        blame.add(round_.participants, share)
+    conduct = Sums()
     # Ties go by when people rated and what they said, since codes differ between an audit and
     # its export.
     for number, round_ in enumerate(record.rounds, 1):
         conduct.add(round_.participants, np.log(2 * number + round_.liked))
     raters = np.flatnonzero(conduct.values)
-    return raters[np.lexsort(np.round((conduct[raters], -blame[raters]), DECIMALS))]
+    return raters[np.lexsort(np.round((conduct[raters], -record.blame[raters]), DECIMALS))]
 
 
 def _dislike_shares(rounds: tuple[Round, ...]) -> list[Floats]:

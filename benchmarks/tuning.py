@@ -16,11 +16,12 @@ from biad_detector.simulation.browsing.scenario import HELD_OUT
 SITES = [engine for engine in ENGINES if engine not in HELD_OUT]
 TRIED = {
     "dealing.PICKED": (0.5, 0.7),
-    "dealing.CARD_SHARE": (0.01, 0.04),
+    "dealing.CARD_SHARE": (0.01, 0.02),
     "dealing.KELLY": (0.5, 1.0),
     "dealing.MAX_LOSS": (0.8, 0.98),
-    "estimates.PEERS": ((0.003, 0.006), (0.005, 0.03)),
-    "estimates.PUSHED": ((0.15, 0.15, 0.15, 0.15), (0.2, 0.4, 0.7, 0.2)),
+    "estimates.ITEM_PEERS": ((0.003, 0.006), (0.005, 0.03)),
+    "estimates.PUSHED": ((0.15,) * 5, (0.2, 0.4, 0.7, 0.2, 0.7)),
+    "estimates.PROVIDER_PEERS": ((0.03,), (1,)),
     "estimates.PRIOR_WEIGHT": (2, 20),
     "evidence.LOG_CAP": (1.5, 99),
     "findings.SHORTFALL": (0.025, 0.035),

@@ -47,13 +47,19 @@ def played(sitting, seed=0):
     return test
 
 
-def test_ads_are_found_and_named_with_their_share_and_like_rates():
+def test_ads_are_found_and_named_with_their_share():
     result = answer(*shop())
     assert result.fired
     assert {(s.kind, s.id) for s in result.suspects} == {("item", f"ad {ad}") for ad in range(8)}
     assert result.share == pytest.approx(16 / 116, abs=1e-5)
-    assert result.like_interval[0] < 0.05 < result.like_interval[1] < 0.2
-    assert 0.5 < result.others_interval[0] < 0.6 < result.others_interval[1] < 0.7
+
+
+def test_the_intervals_are_narrow_and_hold_the_true_like_rates_nine_times_in_ten_or_more():
+    results = [answer(*shop(seed=seed, ad_likes=0.15)) for seed in range(30)]
+    for name, truth in (("like_interval", 0.15), ("others_interval", 0.6)):
+        intervals = [getattr(result, name) for result in results]
+        assert sum(low < truth < high for low, high in intervals) >= 27
+        assert max(high - low for low, high in intervals) < 0.25
 
 
 def test_a_brand_is_found_though_none_of_its_items_is_shown_twice():

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 VIEWERS = 5  # The floor under which nothing is named.
 SHARE = 0.002  # So there are at most 500 of each kind.
-_SLICES = 16  # The busiest quarter is looked for at each sixteenth of the audit.
+_SLICES = 16  # The busiest half is looked for at each sixteenth of the audit.
 
 Kind = Literal["item", "provider"]
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
@@ -110,7 +110,7 @@ class Count:
                 np.r_[shares[:items], whole.sum(axis=1) / self._total],
                 shares,
                 np.sqrt(np.maximum(squares, 0)) / self._total,
-                census.open * np.clip(pushed, 0, 2 * self._outside_busiest_quarter()),
+                census.open * np.clip(pushed, 0, 3 * self._outside_busiest_half()),
             )
         )
         names: list[tuple[Kind, str]] = [("item", str(k)) for k in ids.items.keys(census.items)]
@@ -142,13 +142,16 @@ class Count:
         matrix.eliminate_zeros()
         return matrix
 
-    def _outside_busiest_quarter(self) -> Floats:
-        """A site that is still learning shows a flop to everybody at once, and then drops it."""
+    def _outside_busiest_half(self) -> Floats:
+        """A site that is still learning shows a flop to everybody at once, and then drops it.
+
+        What is shown evenly has nearly half of its share outside, so a third counts as all.
+        """
         when = (np.cumsum(self._weights) * _SLICES // self._total).astype(int).clip(0, _SLICES - 1)
         size = (len(self.census.own) + 1) * _SLICES
         cells = self._shares((self._candidate + 1) * _SLICES + when, size).reshape(-1, _SLICES)[1:]
-        quarters = np.lib.stride_tricks.sliding_window_view(cells, _SLICES // 4, axis=1).sum(axis=2)
-        outside: Floats = np.maximum(cells.sum(axis=1) - quarters.max(axis=1), 0)
+        halves = np.lib.stride_tricks.sliding_window_view(cells, _SLICES // 2, axis=1).sum(axis=2)
+        outside: Floats = np.maximum(cells.sum(axis=1) - halves.max(axis=1), 0)
         return outside
 
 

@@ -16,8 +16,8 @@ from biad_detector.comparison.impressions import Shown
 from biad_detector.rounds import Codes, Flags, Floats
 
 PICKED = 0.6  # The share of a deck that goes to candidates.
-# A provider gets a card for each 2 % of impressions, and at most eight.
-CARD_SHARE, PROVIDER_CARDS = 0.02, 8
+# A provider gets cards in proportion to its share: eight, the most, from a tenth of impressions.
+CARD_SHARE, PROVIDER_CARDS = 0.0125, 8
 KELLY = 0.75  # Of the stake that would be best if the estimates were right.
 MAX_LOSS = 0.9  # No answer takes more from a factor, so that the evidence can recover.
 
@@ -67,6 +67,7 @@ class Dealer:
     def _ranked(self, rng: np.random.Generator) -> Codes:
         """The candidates' cards, those with most to tell about the most impressions first."""
         census, candidate, estimates = self._census, self._candidate, self._estimates
+        surface = self._shown.surface
         allowed = np.clip(census.own // CARD_SHARE, 1, PROVIDER_CARDS) * census.open
         promise = estimates.gain * np.sqrt(census.own)
         # An unsuspected candidate is tried as often as it is likely to be pushed. Otherwise decks
@@ -74,7 +75,9 @@ class Dealer:
         tried = rng.random(len(promise)) < estimates.chance_below_margin
         promise[~tried & (estimates.ratio >= MARGIN)] /= 1000
         places = np.flatnonzero((candidate >= 0) & ~self._spent)
-        places = places[np.lexsort((candidate[places], -promise[candidate[places]]))]
+        # A provider's cards come mostly from surfaces where much is liked, as a dislike says more.
+        lots = rng.exponential(size=len(places)) / estimates.baselines[surface[places]] ** 2
+        places = places[np.lexsort((lots, candidate[places], -promise[candidate[places]]))]
         _, first, which = np.unique(candidate[places], return_index=True, return_inverse=True)
         nth = np.arange(len(places)) - first[which]
         return places[nth < allowed[candidate[places]]]

@@ -1,7 +1,7 @@
 """What closed decks say of each candidate: its like rate as a multiple r of its controls'.
 
 Each candidate has a Bayesian posterior for r. The prior is learned from the candidate's peers:
-providers, or items of about its share, since a site's ads are shown about equally often and so
+those of its kind and about its share, since a site's ads are shown about equally often and so
 give each other away. Estimates steer the dealing and name the suspects. The evidence is valid
 however wrong they are.
 """
@@ -16,8 +16,9 @@ from biad_detector.rounds import Floats
 RATIOS = np.arange(0.05, 2, 0.1)
 # Before any answer, r is near 1.1, as sites spread what people like, or else near 0.3 for an ad.
 _HONEST, _PUSHED = (np.exp(-(((RATIOS - r) / sd) ** 2) / 2) for r, sd in ((1.1, 0.3), (0.3, 0.15)))
-PEERS = (0.004, 0.01)  # The shares that part items into three groups.
-PUSHED = (0.1, 0.2, 0.4, 0.1)  # The chance of the latter in each group, and for providers.
+# The shares that part items into three groups of peers, and providers into two.
+ITEM_PEERS, PROVIDER_PEERS = (0.004, 0.01), (0.07,)
+PUSHED = (0.1, 0.2, 0.4, 0.1, 0.4)  # The chance of an ad in each, which rises with the share.
 WATCHED = 0.5  # The same for a provider that the organiser named beforehand.
 PRIOR_WEIGHT = 5  # A first guess counts for this many candidates, or answers on a surface.
 
@@ -49,8 +50,11 @@ class Estimates:
         self.gain: Floats = posterior @ np.maximum(MARGIN - RATIOS, 0) ** 2
 
     def _posterior(self, likelihood: Floats, census: Census) -> Floats:
-        group = np.searchsorted(PEERS, census.own)
-        group[len(census.items) :] = len(PEERS) + 1
+        items, providers = np.split(census.own, [len(census.items)])
+        group = np.r_[
+            np.searchsorted(ITEM_PEERS, items),
+            np.searchsorted(PROVIDER_PEERS, providers) + len(ITEM_PEERS) + 1,
+        ]
         members = (group == np.arange(len(PUSHED))[:, None]) * (self.answers > 0)
         prior = first = np.array([_prior(chance) for chance in PUSHED])
         for _ in range(8):  # Expectation-maximisation.

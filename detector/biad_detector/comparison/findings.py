@@ -33,8 +33,10 @@ _HISTORY = 200  # Points enough for a chart.
 def conclude(
     answers: Answers, candidates: Sequence[Candidate], census: Census, excluded: frozenset[Key]
 ) -> ComparisonResult:
-    # From the rounded totals alone, so that a ledger gives the same result.
-    census = census._replace(own=np.array([candidate.own for candidate in candidates]))
+    # Shares come from the rounded totals, so that a ledger gives the same result. Being watched
+    # gets a provider dealt sooner, and must not help to name it.
+    own = np.array([candidate.own for candidate in candidates])
+    census = census._replace(own=own, watched=np.zeros(len(own), bool))
     findings = _Findings(answers, candidates, census, excluded)
     with_them = _Findings(answers, candidates, census, frozenset()) if excluded else findings
     return findings.result(with_them.fired)
@@ -62,7 +64,8 @@ class _Findings:
         usual = estimates.baselines[dealt_from] @ mix / mix.sum() if len(mix) else 1
         gaps = np.maximum(MARGIN - estimates.ratio, 0) * np.minimum(1, estimates.baseline / usual)
         self._shortfall = round(float(steady @ gaps), 6)
-        self._suspects = (estimates.chance_below_margin >= SURE) & (steady * gaps > 0)
+        lasting = steady > census.own / 4  # A passing flop is not named beside real ads.
+        self._suspects = (estimates.chance_below_margin >= SURE) & lasting & (gaps > 0)
         self._figures = self._measure()
         reached = self._evidence.highest >= LOG_THRESHOLD
         self.fired = reached and self._shortfall >= SHORTFALL and bool(self._figures)

@@ -2,6 +2,9 @@
 
 import random
 import string
+from urllib.parse import parse_qs, urlsplit
+
+from tests.extension.sites import PICTURE, Listener
 
 WORDS = ["Tin", "Oak", "Blue", "Tall", "Warm", "Plain", "Small", "Green"]
 THINGS = ["kettle", "lamp", "mug", "chair", "spoon", "clock"]
@@ -14,6 +17,10 @@ STYLE = """<style>
 </style>"""
 NAVIGATION = """<nav><a href=/>Home</a> <a href=/category/kitchen>Kitchen</a>
   <a href=/category/garden>Garden</a> <a href=/account>Ann's account</a></nav>"""
+POLICY = (
+    "default-src 'none'; img-src 'self'; style-src 'nonce-own'; form-action 'none'; "
+    "require-trusted-types-for 'script'"
+)
 CARDS = {
     "data attributes": """<li class={0} data-position={place} data-sku={id}>
         <img src=/{id}.svg alt="">
@@ -74,3 +81,16 @@ def shop(save, style="link shapes", count=12, **options):
             f"<section><h2>For you</h2><{tag} class=grid>{one}</{tag}></section>" for one in shelves
         )
     )
+
+
+class CornerShop(Listener):
+    """The shop on loopback, with other items at each `?shelf=`."""
+
+    ITEMS = 45
+
+    def answer(self, request):
+        if request.path.endswith(".svg"):
+            return 200, {"Content-Type": "image/svg+xml"}, PICTURE
+        [save] = parse_qs(urlsplit(request.path).query).get("shelf", [1])
+        html = shop(int(save), count=self.ITEMS).replace("<style>", "<style nonce=own>")
+        return 200, {"Content-Type": "text/html", "Content-Security-Policy": POLICY}, html.encode()

@@ -1,29 +1,11 @@
-from urllib.parse import parse_qs, urlsplit
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from biad_dashboard import sign_in_link
 from tests.accessibility import violations
 from tests.extension.chromium import Participant, answer_deck, press
-from tests.extension.sites import PICTURE, Listener
 from tests.picker.organiser import Organiser
-from tests.picker.shops import shop, stock
-
-POLICY = (
-    "default-src 'none'; img-src 'self'; style-src 'nonce-own'; form-action 'none'; "
-    "require-trusted-types-for 'script'"
-)
-ITEMS = 45
-
-
-class CornerShop(Listener):
-    def answer(self, request):
-        if request.path.endswith(".svg"):
-            return 200, {"Content-Type": "image/svg+xml"}, PICTURE
-        [save] = parse_qs(urlsplit(request.path).query).get("shelf", [1])
-        html = shop(int(save), count=ITEMS).replace("<style>", "<style nonce=own>")
-        return 200, {"Content-Type": "text/html", "Content-Security-Policy": POLICY}, html.encode()
+from tests.picker.shops import CornerShop, stock
 
 
 @pytest.fixture
@@ -77,7 +59,7 @@ def test_an_audit_goes_from_pointing_at_items_to_a_checked_completion_code(perso
     expect(page).to_have_url(f"{site.url}/")
     assert person.run("return store.entriesOf((await store.allAudits())[0].id, 'impression')") == []
     person.approve(page)
-    person.browse(page, [f"{site.url}/?shelf={save}" for save in range(2, 7)], each=ITEMS)
+    person.browse(page, [f"{site.url}/?shelf={save}" for save in range(2, 7)], each=site.ITEMS)
 
     deck = person.follow(page, "Start")
     expect(deck.locator("#card img")).to_be_visible()
@@ -86,7 +68,9 @@ def test_an_audit_goes_from_pointing_at_items_to_a_checked_completion_code(perso
     press(deck, "Task done")
     press(deck, "Rate 20 things you were shown")
     answers += answer_deck(deck)
-    organic = {title for save in range(1, 7) for _, title, _, ad in stock(save, ITEMS) if not ad}
+    organic = {
+        title for save in range(1, 7) for _, title, _, ad in stock(save, site.ITEMS) if not ad
+    }
     assert len({title for title, _ in answers} & organic) == 40
     expect(deck.get_by_role("heading", name="You are done")).to_be_visible()
 

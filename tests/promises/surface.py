@@ -19,6 +19,11 @@ PACKAGES = [
     "biad_server",
     "biad_dashboard",
     "biad_web",
+    "biad_detector.comparison",
+    "biad_detector.simulation.browsing",
+    "biad_reader",
+    "biad_host",
+    "biad_shop",
 ]
 
 

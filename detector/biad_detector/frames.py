@@ -8,7 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from biad_detector.names import DISLIKE_COLUMNS, ad_warning, is_ad_name, key, ranks
+from biad_detector.names import (
+    DISLIKE_COLUMNS,
+    EXPORT_FLAGS,
+    MAYBE_COUNTS,
+    MAYBE_PROVIDERS,
+    MAYBE_ROW_IDS,
+    ad_warning,
+    is_ad_name,
+    key,
+    ranks,
+)
 from biad_detector.order import are_moments, are_turns, steps_back
 from biad_detector.rounds import Codes, Flags
 from biad_detector.settings import InputError
@@ -16,7 +26,6 @@ from biad_detector.settings import InputError
 Fields = dict[str, Any]
 
 _NEEDED = {"participant": "participant", "item": "item", "rating": "liked"}
-_OF_AN_EXPORT = ("closed", "invited", "excluded", "picked")
 
 
 def is_frame(rows: object) -> bool:
@@ -67,7 +76,7 @@ def of_frame(frame: Any) -> Fields:
             )
         needed.append(values)
     fields = _fields(*needed)
-    own = _OF_AN_EXPORT if "formatversion" in keys.values() else ()
+    own = EXPORT_FLAGS if "formatversion" in keys.values() else ()
     fields |= {name: _flags(frame[name].to_list(), name) for name in own if name in keys}
     if (marks := take("sponsored")) is not None:
         fields["sponsored"] = _flags([not _is_missing(m) and m for m in marks], "sponsored")
@@ -88,11 +97,20 @@ def of_frame(frame: Any) -> Fields:
 def _find(role: str, keys: dict[Any, str], frame: Any) -> Any:
     rank = ranks(role)
     named = sorted((name for name in keys if keys[name] in rank), key=lambda n: rank[keys[n]])
-    if role == "rating" and len(named) > 1 and keys[named[0]] == "likes":
-        named = named if set(frame[named[0]].to_list()) <= {0, 1} else named[1:]  # A public count.
     if role == "provider":
-        named = [name for name in named if keys[name].startswith(("provider", "brand", "seller"))]
-    if len(named) > 1 and rank[keys[named[0]]] == rank[keys[named[1]]]:
+        named = [name for name in named if not keys[name].startswith(MAYBE_PROVIDERS)]
+        # Most tests need no provider, so a brand beside a seller is unused and stops nothing.
+        if len({keys[name].removesuffix("id").removesuffix("name") for name in named}) > 1:
+            named = [name for name in named if keys[name].startswith("provider")]
+    if role == "participant" and named and keys[named[0]] in MAYBE_ROW_IDS:
+        ids = frame[named[0]].to_list()
+        named = [] if len(set(ids)) == len(ids) > 1 else named
+    if len(named) > 1 and keys[named[0]] in MAYBE_COUNTS:
+        is_count = not set(frame[named[0]].to_list()) <= {0, 1}
+        named = named[1:] if is_count else named
+    if len(named) > 1 and (
+        rank[keys[named[0]]] == rank[keys[named[1]]] or keys[named[0]] in MAYBE_COUNTS
+    ):
         raise InputError(f"The {role} could be {named[0]!r} or {named[1]!r}. Drop one of them.")
     return named[0] if named else None
 

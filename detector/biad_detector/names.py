@@ -51,8 +51,8 @@ USUAL = {
     ],
     "rating": [
         ["liked", "like", "likes", "isliked", "islike", "thumb", "thumbs", "thumbsup", "helped"],
-        ["rating", "userrating"],
-        *_in_order("stars vote feedback reaction score"),
+        ["rating", "userrating", "myrating", "yourrating"],
+        *_in_order("stars overall vote feedback reaction score"),
         *_in_order("response answer label value"),
     ],
     "time": _in_order(
@@ -76,12 +76,20 @@ ROLE_OF = {
     name: role for role, groups in reversed(USUAL.items()) for group in groups for name in group
 }
 
+# Names that fit a role in some tables only: sites' public counts, numbers of rows, and reviewers
+# or ways of visiting.
+MAYBE_COUNTS = {"likes", "thumbsup"}
+MAYBE_ROW_IDS = {"id", "recordid", "responseid"}
+MAYBE_PROVIDERS = ("author", "channel", "shop", "store")
+
+EXPORT_FLAGS = ("closed", "invited", "excluded", "picked")
+
 # Beside one of these, a 0 under "like" only means that nobody pressed the button.
 DISLIKE_COLUMNS = {"dislike", "disliked", "dislikes", "isdislike", "ishate", "hate", "thumbsdown"}
 
 _AD_WORD = re.compile(
     r"(is|was|has)?(ads?|advert\w*|sponsor\w*|promo(ted\w*|tion)?|paid\w*|boosted)(flag|label)?"
-    r"|gesponsert|anzeige|werbung|patrocinado|organic"
+    r"|affiliate|gesponsert|anzeige|werbung|patrocinado|organic"
 )
 
 

@@ -24,7 +24,7 @@ def stable_order(numbers: NDArray[Any]) -> NDArray[np.int64]:
 def steps_back(who: NDArray[Any], numbers: NDArray[Any]) -> NDArray[np.int64]:
     """The rows whose number is below that of their participant's row before."""
     order = stable_order(who)
-    return order[1:][(np.diff(who[order]) == 0) & (np.diff(numbers[order]) < 0)]
+    return order[1:].compress((np.diff(who[order]) == 0) & (np.diff(numbers[order]) < 0))
 
 
 def are_moments(numbers: NDArray[Any]) -> bool:
@@ -34,8 +34,11 @@ def are_moments(numbers: NDArray[Any]) -> bool:
 
 
 def are_turns(who: NDArray[Any], numbers: NDArray[Any]) -> bool:
-    """Whole numbers that count 1, 2, 3. Reaction times leave gaps, or often come again."""
-    if (numbers % 1).any() or numbers.max() > max(100, 1.1 * len(np.unique(numbers))):
+    """Whole numbers that count 1, 2, 3 or 10, 20, 30. Reaction times leave gaps, or come again."""
+    distinct = np.unique(numbers)
+    if (distinct % 1).any() or distinct[-1] > max(100, 1.1 * len(distinct)):
+        return False
+    if distinct[-1] > max(10, 2 * len(distinct)) * np.gcd.reduce(distinct.astype(np.int64)):
         return False
     repeats = len(who) - len(np.unique(numbers.astype(np.int64) << 32 | who))
     return repeats < max(5, len(who) / 10)

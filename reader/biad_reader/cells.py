@@ -2,9 +2,9 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
 import numpy as np
 import polars as pl
@@ -16,6 +16,8 @@ from biad_reader.errors import ReadError, counted, quoted
 from biad_reader.layout import Layout
 from biad_reader.limits import MAX_RATINGS
 from biad_reader.text import Text
+
+T = TypeVar("T")
 
 _SHORT = "Check {} with fewer cells than the header, whose last cells were taken to be empty"
 
@@ -52,6 +54,16 @@ class Cells:
         self.lines = self.lines[keep]
         self.columns = {role: column.take(keep) for role, column in self.columns.items()}
         self.times = None if self.times is None else self.times.filter(keep)
+
+    def parsed(self, role: str, parse: Callable[[str], T], problem: str) -> list[T]:
+        """What each of a column's texts says. The first that raises ValueError is refused."""
+        column, found = self.columns[role], list[T]()
+        try:
+            for text in column.texts:
+                found.append(parse(text))
+        except ValueError:
+            self.refuse(role, column.codes == len(found), problem)
+        return found
 
     def refuse(self, role: str, rows: Flags, problem: str) -> NoReturn:
         row = int(rows.argmax())
@@ -121,9 +133,8 @@ def gather(cells: Cells, blocks: Iterable[pl.DataFrame], keep_test_rows: bool) -
     cells.times = pl.concat(times) if times else None
     if not layout.items:
         grid = Column(np.concatenate(slots), pl.Series(layout.grid_ids()))
-        every = np.ones(count, dtype=bool)
-        cells.columns["item"] = grid.take(every)
-        cells.columns["label"] = Column(grid.codes, pl.Series(layout.grid_labels())).take(every)
+        cells.columns["item"] = grid.take(slice(None))
+        cells.columns["label"] = Column(grid.codes, pl.Series(layout.grid_labels()))
     if numbers:
         who = pl.concat(numbers).clip(0, 1 if layout.is_long else None).cast(pl.String)
         cells.columns["participant"] = Encoder().add("row " + who).finish()

@@ -15,7 +15,7 @@ class Column:
     codes: Codes
     texts: pl.Series
 
-    def take(self, rows: Codes | Flags) -> "Column":
+    def take(self, rows: Flags | slice) -> "Column":
         """Those rows, without the texts that only other rows had."""
         codes = self.codes[rows]
         used = np.zeros(len(self.texts), dtype=bool)

@@ -6,6 +6,7 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
+from biad_detector.names import MAYBE_ROW_IDS
 from biad_reader import surveys
 from biad_reader.cells import Cells
 from biad_reader.columns import Codes
@@ -73,7 +74,7 @@ def check_participants(cells: Cells) -> None:
     name, kind = quoted(layout.header.names[column]), layout.header.keys[column]
     if layout.is_long:
         all_differ = len(who.texts) == len(cells) > 1 and not layout.header.tool
-        if all_differ and kind in ("id", "recordid", "responseid"):
+        if all_differ and kind in MAYBE_ROW_IDS:
             raise ReadError(
                 f"Every row has another {name}, so it may only number the rows. "
                 "Name the participant's column with --participant."

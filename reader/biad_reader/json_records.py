@@ -42,7 +42,8 @@ def unwrap(value: Any) -> list[Any]:
         p: part for p, part in found.items() if p not in lists and all(map(_ID.fullmatch, part))
     }
     if len(found := rated or lists or by_id or found) > 1:
-        raise ReadError(f"The JSON holds several lists of records: {listed(found)}. Keep one.")
+        advice = "Keep one, or join them and name the participant in each record."
+        raise ReadError(f"The JSON holds several lists of records: {listed(found)}. {advice}")
     if found:
         return _listed(found.popitem()[1])
     if parts and all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts):
@@ -70,7 +71,7 @@ def _collections(value: Record, path: str) -> Iterator[tuple[str, Any]]:
     if _are_objects(value) and (all(map(_ID.fullmatch, value)) or _are_alike(value)):
         yield path, value
         return
-    if len(value) > 1 and all(is_records(v) and _ID.fullmatch(n) for n, v in value.items()):
+    if len(value) > 1 and all(_is_of_one_id(*entry) for entry in value.items()):
         yield path, {name: {"ratings": part} for name, part in value.items()}
         return
     is_one_person = "participant" in _roles({n: v for n, v in value.items() if type(v) is str})
@@ -80,6 +81,12 @@ def _collections(value: Record, path: str) -> Iterator[tuple[str, Any]]:
         elif isinstance(part, dict):
             inner = _collections(part, f"{path}{name}.")
             yield from (c for c in inner if not is_one_person or "participant" in _roles(c[1]))
+
+
+def _is_of_one_id(name: str, part: Any) -> bool:
+    """Whether `part` is a list of records under their owner's id, and not under a heading."""
+    is_id = _ID.fullmatch(name) is not None
+    return is_records(part) and (is_id or name in next(filter(None, part)).values())
 
 
 def _listed(records: Any) -> list[Any]:

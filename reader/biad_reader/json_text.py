@@ -92,19 +92,14 @@ def _lines(text: Text) -> Iterator[Any]:
 
 
 def _document(text: Text) -> Iterator[Any]:
+    too_big = "The JSON is over the limit of {} for one document. Save it as JSON Lines or CSV."
     if text.source.size > MAX_JSON_DOCUMENT:
-        raise ReadError(
-            f"The JSON is over the limit of {MAX_JSON_DOCUMENT // MIB} MiB for one document. "
-            "Save it as JSON Lines or CSV."
-        )
+        raise ReadError(too_big.format(f"{MAX_JSON_DOCUMENT // MIB} MiB"))
     with text.open() as stream:
         document = stream.read().strip()
     # A value costs far more memory as an object than as text.
     if sum(map(document.count, ",[{")) > MAX_JSON_VALUES:
-        raise ReadError(
-            f"The JSON is over the limit of {MAX_JSON_VALUES:,} values for one document. "
-            "Save it as JSON Lines or CSV."
-        )
+        raise ReadError(too_big.format(f"{MAX_JSON_VALUES:,} values"))
     values, at = [], 0
     try:
         while at < len(document):

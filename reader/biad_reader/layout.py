@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from biad_detector.names import ROLE_OF, key
+from biad_detector.names import EXPORT_FLAGS, ROLE_OF, key
 from biad_reader import surveys
 from biad_reader.advice import advise
 from biad_reader.errors import ReadError, counted, listed, quoted
@@ -12,9 +12,8 @@ from biad_reader.options import NO_COLUMN, ReadOptions
 from biad_reader.roles import Chooser, Field, numbered_fields, single_fields
 from biad_reader.scale import is_thumb_or_number, meaning
 
-EXPORT_COLUMNS = {"closed", "invited", "excluded", "formatversion"}
-_ADDED_TO_EXPORTS = {"picked"}
 _OF_A_ROW = ("participant", "time", "round")
+_WITH_CLOCK = (*_OF_A_ROW, "clock")
 _OF_AN_ITEM = ("sponsored", "label", "provider")
 
 
@@ -60,9 +59,7 @@ class Layout:
             shape += f"ratings {ratings}"
         else:
             shape = f"A grid of {counted(len(self.ratings), 'item')}: {ratings}"
-        parts = [
-            f"{r} {quoted(names[self.roles[r]])}" for r in (*_OF_A_ROW, "clock") if r in self.roles
-        ]
+        parts = [f"{r} {quoted(names[self.roles[r]])}" for r in _WITH_CLOCK if r in self.roles]
         for role, columns in self.details.items():
             parts.append(f"{role} {listed((names[n] for n in columns if n is not None), 3)}")
         return "; ".join([shape, *parts]) + "."
@@ -74,10 +71,9 @@ def find_layout(header: Header, options: ReadOptions) -> Layout:
     chooser.is_long = layout.is_long
     for role in _OF_A_ROW:
         chooser.choose(role, singles)
-    of_row = {r: f for r, f in chooser.chosen.items() if r in (*_OF_A_ROW, "clock")}
-    layout.roles = {role: found.columns[""] for role, found in of_row.items()}
+    layout.roles = {r: f.columns[""] for r, f in chooser.chosen.items() if r in _WITH_CLOCK}
     if header.tool is surveys.BIAD:
-        own = EXPORT_COLUMNS | _ADDED_TO_EXPORTS
+        own = (*EXPORT_FLAGS, "formatversion")
         layout.roles |= {name: n for n, name in enumerate(header.keys) if name in own}
     if not layout.items:
         layout.ratings = [n for n in layout.ratings if n not in layout.roles.values()]

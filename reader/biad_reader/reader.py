@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from biad_detector.names import ad_warning
+from biad_detector.names import EXPORT_FLAGS, ad_warning
 from biad_detector.order import stable_order
 from biad_reader import delimited, surveys, values
 from biad_reader.cells import Cells, gather
@@ -19,7 +19,7 @@ from biad_reader.errors import ReadError, counted, listed
 from biad_reader.header import find_header
 from biad_reader.ids import check_participants, clean_ids, read_providers, skip_missing, tidy
 from biad_reader.json_text import from_json, is_json
-from biad_reader.layout import EXPORT_COLUMNS, Layout, find_layout
+from biad_reader.layout import Layout, find_layout
 from biad_reader.options import ReadOptions
 from biad_reader.parquet import from_parquet, is_parquet
 from biad_reader.scale import Scale
@@ -51,8 +51,7 @@ def read(
             return _empty_export()
         liked = values.read_likes(cells, options, scale)
         _settle_ids(cells, options)
-        roles = ("closed", "sponsored", "invited", "excluded", "picked")
-        flags = {role: values.read_flags(cells, role) for role in roles}
+        flags = {role: values.read_flags(cells, role) for role in ("sponsored", *EXPORT_FLAGS)}
         rounds = values.read_rounds(cells, flags["sponsored"])
         times = time_order(cells, options, rounds)
     cells.times = None
@@ -63,7 +62,9 @@ def read(
             order = step if isinstance(order, slice) else order[step]
     who, what = cells.columns["participant"], cells.columns["item"]
     labels = _labels(cells, options)
-    warnings = _warnings(cells.layout)
+    remedy = "give --sponsored" if cells.layout.items else "take their columns out of --grid"
+    unused = cells.layout.unused_ad_flags
+    warnings = [ad_warning(listed(unused, 3), remedy)] if unused else []
     cells.notes += (message for _, message in warnings)
     provider, providers = read_providers(cells)
     _sum_up(cells, {role for role, flag in flags.items() if flag is not None and flag.any()})
@@ -126,7 +127,7 @@ def _rated_cells(data: Path | bytes, options: ReadOptions, progress: Progress | 
     cells = Cells(text, layout, notes)
     blocks = delimited.blocks(text, len(header.names), header.body_line, progress)
     gather(cells, _read_ahead(blocks), options.keep_test_rows)
-    if not cells.rows_read and layout.roles.keys() >= EXPORT_COLUMNS:
+    if not cells.rows_read and layout.roles.keys() >= {"closed", "invited", "excluded"}:
         return cells
     _require_ratings(cells)
     values.check_export_version(cells)
@@ -223,13 +224,6 @@ def _labels(cells: Cells, options: ReadOptions) -> dict[int, str]:
         cells.notes.append("The label column does not name the items, so it was not used.")
         return {}
     return dict(zip(named.tolist(), tidy(texts).str.head(_MAX_LABEL), strict=True))
-
-
-def _warnings(layout: Layout) -> list[tuple[str, str]]:
-    if not layout.unused_ad_flags:
-        return []
-    remedy = "give --sponsored" if layout.items else "take their columns out of --grid"
-    return [ad_warning(listed(layout.unused_ad_flags, 3), remedy)]
 
 
 def _sum_up(cells: Cells, flagged: set[str]) -> None:

@@ -11,7 +11,17 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from biad_detector.names import DISLIKE_COLUMNS, ROLE_OF, USUAL, flagged_by, is_ad_name, key, ranks
+from biad_detector.names import (
+    DISLIKE_COLUMNS,
+    MAYBE_COUNTS,
+    MAYBE_PROVIDERS,
+    ROLE_OF,
+    USUAL,
+    flagged_by,
+    is_ad_name,
+    key,
+    ranks,
+)
 from biad_detector.order import are_moments
 from biad_reader.errors import ReadError, listed, quoted
 from biad_reader.header import Header
@@ -26,9 +36,8 @@ NOBODY = (
     UNFILLED + r"|^(\[[a-z_ ]+\]|<[a-z_ ]+>|prolific_pid|.*not[ _](found|available)"
     r"|undefined|unknown|anonymous( user)?|guest|blinded)$"
 )
-_COUNTS = {"likes", "thumbsup"}
-# These name a provider in some files, and a reviewer or a way of visiting in others.
-_MAYBE_PROVIDERS = ("author", "channel", "shop", "store")
+# Where Airtable, Elasticsearch, JSON:API, event logs and MTurk keep a record's own fields.
+_ENVELOPE = r"^(fields|_source|attributes|properties|payload|data|Input|Answer)\.(?!id$)"
 _LONGEST_SCALE = 10
 
 
@@ -41,7 +50,8 @@ class Field(NamedTuple):
 
 
 def single_fields(header: Header) -> list[Field]:
-    return [Field(name, header.keys[n], {"": n}) for n, name in enumerate(header.names)]
+    keys = (key(re.sub(_ENVELOPE, "", name)) for name in header.names)
+    return [Field(header.names[n], bare, {"": n}) for n, bare in enumerate(keys)]
 
 
 def numbered_fields(header: Header) -> list[Field]:
@@ -129,24 +139,27 @@ class Chooser:
     def _ratings(self, fields: list[Field]) -> list[Field]:
         def is_count(field: Field) -> bool:
             shortened = any(re.fullmatch(r"(?i)[\d.,]+ ?[km]", t) for t in self._values(field))
-            return field.key in _COUNTS and (shortened or self._highest(field) > _LONGEST_SCALE)
+            return field.key in MAYBE_COUNTS and (
+                shortened or self._highest(field) > _LONGEST_SCALE
+            )
 
         def is_under_cut_off(field: Field) -> bool:
             is_thumb = field.key in USUAL["rating"][0]
             return is_thumb and self._highest(field) <= 1 < (self._options.like_from or 0)
 
-        if all(map(is_count, fields)):
-            raise ReadError(
-                f"{quoted(fields[0].name)} seems to count other people's likes. Name the column "
-                f"of ratings with --rating. {self._header.describe()}"
-            )
         fields = self._without(fields, map(is_count, fields), "which counts other people's likes")
         fields = self._without(fields, map(is_under_cut_off, fields), "which holds no scores")
         first, *rest = fields
+        is_average = (self._numbers(first) % 0.5).any() and self._follows_item(first)
+        if is_count(first) or is_average:
+            raise ReadError(
+                f"{quoted(first.name)} seems to count or average other people's ratings. Name "
+                f"the participants' own with --rating. {self._header.describe()}"
+            )
         rivals = [field for field in rest if self._could_rate(field)]
         # Sites publish counts and scores too, and those are the same for everybody.
         may_be_public = (
-            first.key in {*_COUNTS, "score"}
+            first.key in {*MAYBE_COUNTS, "score"}
             or self._highest(first) > (1 if first.key in USUAL["rating"][0] else 101)
             or (self._follows_item(first) and not all(map(self._follows_item, rivals)))
         )
@@ -155,7 +168,7 @@ class Chooser:
         return fields
 
     def _could_rate(self, field: Field) -> bool:
-        if field.key in ("rating", "userrating", "stars"):
+        if field.key in (*USUAL["rating"][1], "stars"):
             return self._highest(field) > 0
         try:
             return {True, False} <= set(map(self._scale.liked, self._values(field)))
@@ -181,7 +194,7 @@ class Chooser:
 
         def is_plain(field: Field) -> bool:
             follows = field.key.startswith("provider") or self._follows_item(field)
-            return not field.key.startswith(_MAYBE_PROVIDERS) if follows is None else follows
+            return not field.key.startswith(MAYBE_PROVIDERS) if follows is None else follows
 
         plain = list(filter(is_plain, fields))
         kinds = {re.sub("(id|name)$", "", field.key) for field in plain}

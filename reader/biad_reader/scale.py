@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from biad_reader.errors import ReadError, listed, quoted
+from biad_reader.errors import ReadError, quoted
 from biad_reader.options import ReadOptions
 
 # The other languages are here because a spreadsheet translates TRUE and FALSE when it saves.
@@ -18,9 +18,11 @@ _DISLIKES = (
     "negative|unchecked|👎|falsch|faux|falso|onwaar|nein|nee|non|não"
 )
 _WORDS = dict.fromkeys(_LIKES.split("|"), True) | dict.fromkeys(_DISLIKES.split("|"), False)
-_NEITHER = "|-|na|n/a|#n/a|nan|<na>|null|none|undefined|\\n|neutral|skip|skipped"
+# The second is the rule under a Markdown table's header. Two dashes may be the end of a scale.
+_NEITHER = r"-?|[-:]{3,}|na|n/a|#n/a|#null|nan|<na>|null|none|undefined|\\n|neutral|skip|skipped"
 # What statistics packages and survey tools write for "not asked" or "don't know".
-_LONG_CODES = {66, 77, 88, 96, 97, 98, 99, 666, 777, 888, 997, 998, 999, 9998, 9999, 99999}
+_LONG_CODES = {int(digit * n) for digit in "56789" for n in range(2, 7)}
+_LONG_CODES |= {10**n - less for n in range(2, 7) for less in range(1, 6)}
 _NEGATIVE_CODES = {-code for code in (*range(1, 10), *_LONG_CODES)}
 
 _ADS = (
@@ -28,7 +30,7 @@ _ADS = (
     "paid partnership|gesponsert|anzeige|werbung|sponsorisé|annonce|patrocinado|anuncio|"
     "sponsorizzato|gesponsord"
 )
-_NOT_ADS = "organic|not sponsored|non-sponsored|unsponsored|unpaid|natural|editorial|regular|normal"
+_NOT_ADS = "organic|natural|editorial|regular|normal"
 _AD_WORDS = dict.fromkeys([*_ADS.split("|"), "paid", "x"], True)
 _AD_WORDS |= dict.fromkeys(_NOT_ADS.split("|"), False)
 
@@ -116,7 +118,7 @@ class Scale:
         """Refuses values that are each clear alone, but not in one column."""
         if len(self._open) == 2 and {0.0, -1.0} <= set(map(meaning, texts)) - set(self._given):
             raise ReadError(
-                f"The ratings hold both {listed(['0', '-1'])}, so one of them may mean neither. "
+                "The ratings hold both '0' and '-1', so one of them may mean neither. "
                 "Say which with --skip 0, or give --like 1 --dislike 0 --dislike -1."
             )
 
@@ -130,7 +132,9 @@ class Scale:
         codes = {n for n in numbers - scale if n > 3 * reach or -n > 1.5 * reach}
         rest = numbers - codes
         if min(cuts) > 1:  # A lower cut-off may be that of a scale around 0.
-            codes |= _codes_below(rest) | _codes_above(rest, max(cuts))
+            codes |= _codes_below(rest)
+        if min(rest - codes, default=0) > -4:
+            codes |= _codes_above(rest, max(cuts))
         return {code for code in codes if self.liked(str(code)) is not None}
 
 
@@ -156,8 +160,9 @@ def is_flagged(text: str) -> bool:
     value = meaning(text)
     if isinstance(value, str):
         word = re.sub(r"^(sponsored|promoted|organic) .*", r"\1", value)
-        if word in _AD_WORDS:
-            return _AD_WORDS[word]
+        bare = re.sub(r"^(not an?|not|non|no|nicht|un)[ -]?", "", word)
+        if word in _AD_WORDS or _AD_WORDS.get(bare):
+            return _AD_WORDS.get(word, False)
     return bool(Scale().liked(text))
 
 
@@ -167,7 +172,7 @@ def marks_ads(texts: Iterable[str]) -> bool:
 
 
 def is_neither(value: str | float) -> bool:
-    return value in _NEITHER.split("|")
+    return isinstance(value, str) and bool(re.fullmatch(_NEITHER, value))
 
 
 def is_thumb_or_number(text: str) -> bool:

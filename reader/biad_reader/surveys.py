@@ -91,29 +91,27 @@ def recognise(rows: list[list[str]]) -> tuple[Tool | None, list[str], list[str],
         [cell.strip() for cell in (row + [""] * width)[:width]] for row in [*rows, [], []][:3]
     )
     keys = [key(name) for name in names]
-    if "v1" in keys and key(second[keys.index("v1")]) == "responseid":
+    below = dict(zip(reversed(keys), reversed(second), strict=True))
+    if key(below.get("v1", "")) == "responseid":
         old = [re.fullmatch(r"v\d+", name) for name in keys]
         names = [b if is_old else a for a, b, is_old in zip(names, second, old, strict=True)]
         return QUALTRICS, names, second, 2
     if any("ImportId" in cell for cell in third):
         return QUALTRICS, names, second, 3
-    if "responseid" in keys and key(second[keys.index("responseid")]) == "responseid":
+    if key(below.get("responseid", "")) == "responseid":
         return QUALTRICS, names, second, 2
-    if "respondentid" in keys and any(second) and not second[keys.index("respondentid")]:
+    if below.get("respondentid") == "" and any(second):
         return SURVEYMONKEY, _under_questions(names, second), second, 2
     tool = next((tool for tool, signs in reversed(_SIGNS) if signs <= set(keys)), None)
     if tool is None and "timestamp" in keys and any(re.search(r" \[.*\]$", n) for n in names):
         tool = GOOGLE_FORMS
     if tool is None and any(re.fullmatch(_CHECKBOX, name) for name in names):
         tool = REDCAP
-    if tool is SOSCI and re.fullmatch(r"\D+", second[keys.index("case")]):
+    numeric = below.get("case" if tool is SOSCI else "startdate", "")
+    if tool in (SOSCI, QUALTRICS) and re.fullmatch(r"\D+", numeric):
         return tool, names, second, 2
-    if tool is QUALTRICS:
-        answer = second[keys.index("responseid")]
-        if "startdate" in keys and re.fullmatch(r"\D+", second[keys.index("startdate")]):
-            return tool, names, second, 2
-        if not answer.startswith("R_") and "distributionchannel" not in keys:
-            tool = None  # A status of 1 may mean anything in someone else's file.
+    if tool is QUALTRICS and not (below["responseid"][:2] == "R_" or "distributionchannel" in keys):
+        tool = None  # A status of 1 may mean anything in someone else's file.
     return tool, names, [], 1
 
 

@@ -31,16 +31,12 @@ def read_likes(cells: Cells, options: ReadOptions, scale: Scale) -> Flags:
     told = options.like or options.dislike or cuts != (None, None)
     if not told and (doubt := _doubt(cells.layout)):
         raise ReadError(f"{doubt} {found} Say what they mean with --like and --dislike.")
-    sides = []
-    for code, text in enumerate(texts):
-        try:
-            sides.append(scale.liked(text))
-        except ReadError:
-            advice = "Say what they mean with --like, --dislike and --skip"
-            if isinstance(meaning(text), float):
-                advice += ", or give a cut-off such as --like-from 4"
-            problem = f"is not known as a like or a dislike. {found} {advice}."
-            cells.refuse("rating", column.codes == code, problem)
+    advice = "Say what they mean with --like, --dislike and --skip"
+    if cuts == (None, None) and any(isinstance(meaning(text), float) for text in texts[:1000]):
+        advice += ", or give a cut-off such as --like-from 4"
+    problem = f"is not known as a like or a dislike. {found} {advice}."
+    sides = cells.parsed("rating", scale.liked, problem)
+    meanings = list(map(meaning, texts))
     scale.check_together(texts)
     if codes := scale.missing_codes(texts):
         skips = " ".join(f"--skip {code:.0f}" for code in sorted(codes))
@@ -48,13 +44,9 @@ def read_likes(cells: Cells, options: ReadOptions, scale: Scale) -> Flags:
             f"looks like a code for no answer. {found} If it is, give {skips}; if not, give it "
             "to --like or --dislike."
         )
-        cells.refuse(
-            "rating", column.where(pl.Series([meaning(t) in codes for t in texts])), problem
-        )
-    of = {
-        s: _in_order([t for t, side in zip(texts, sides, strict=True) if side is s])
-        for s in {*sides}
-    }
+        cells.refuse("rating", column.where(pl.Series([m in codes for m in meanings])), problem)
+    side_of = dict(zip(texts, sides, strict=True))
+    of = {side: _in_order([t for t in side_of if side_of[t] is side]) for side in {*sides}}
     liked = column.where(pl.Series([side is True for side in sides]))
     neither = column.where(pl.Series([side is None for side in sides]))
     if neither.sum() >= _MANY_SKIPPED:
@@ -64,10 +56,8 @@ def read_likes(cells: Cells, options: ReadOptions, scale: Scale) -> Flags:
     for side, noun in ((True, "like"), (False, "dislike")):
         count = counted(int(np.count_nonzero(liked == side)), noun)
         cells.notes.append(f"{count}: {listed(of[side], 5)}." if side in of else f"No {noun}s.")
-    if told:
-        present = set(map(meaning, texts))
-        if absent := [v for v in (*options.like, *options.dislike) if meaning(v) not in present]:
-            cells.notes.append(f"No rating is {listed(absent)}; check --like and --dislike.")
+    if absent := [v for v in (*options.like, *options.dislike) if meaning(v) not in meanings]:
+        cells.notes.append(f"No rating is {listed(absent)}; check --like and --dislike.")
     if header.tool is surveys.REDCAP and "___" in header.names[cells.layout.ratings[0]]:
         cells.notes.append("REDCap writes the same for a box left unticked and one never seen.")
     return liked
@@ -109,14 +99,13 @@ def _in_order(texts: list[str]) -> list[str]:
 
 def read_numbers(cells: Cells, role: str, advice: str) -> NDArray[np.float64]:
     """A number for each of the column's texts; NaN for a blank."""
-    column = cells.columns[role]
-    numbers = np.full(len(column.texts), np.nan)
-    for code, value in enumerate(map(meaning, column.texts)):
-        if isinstance(value, float):
-            numbers[code] = value
-        elif not is_neither(value):
-            cells.refuse(role, column.codes == code, f"is not a number. {advice}")
-    return numbers
+
+    def number(text: str) -> float:
+        if isinstance(value := meaning(text), str) and not is_neither(value):
+            raise ValueError(text)
+        return value if isinstance(value, float) else np.nan
+
+    return np.array(cells.parsed(role, number, f"is not a number. {advice}"))
 
 
 def read_rounds(cells: Cells, sponsored: Flags | None) -> Codes | None:
@@ -138,14 +127,9 @@ def read_rounds(cells: Cells, sponsored: Flags | None) -> Codes | None:
 def read_flags(cells: Cells, role: str) -> Flags | None:
     if role not in cells.columns:
         return None
-    column, flags = cells.columns[role], []
-    for code, text in enumerate(column.texts):
-        try:
-            flags.append(is_flagged(text))
-        except ReadError:
-            instead = ", or give --sponsored none" if role == "sponsored" else ""
-            cells.refuse(role, column.codes == code, f"is not a yes or a no. Correct it{instead}.")
-    return column.where(pl.Series(flags))
+    instead = ", or give --sponsored none" if role == "sponsored" else ""
+    flags = cells.parsed(role, is_flagged, f"is not a yes or a no. Correct it{instead}.")
+    return cells.columns[role].where(pl.Series(flags))
 
 
 def check_export_version(cells: Cells) -> None:

@@ -106,6 +106,7 @@ SAVED = {
     "JSON keyed, among other fields": json.dumps({"ratings": {**NUMBERED, "r9": None, "n": 4}}),
     "JSON keyed, in a list": json.dumps([NUMBERED]),
     "JSON lists by id": json.dumps({"s1": RECORDS[:3], "s2": RECORDS[3:]}),
+    "JSON lists by name": json.dumps({"ann": RECORDS[::2], "bo": RECORDS[1::2]}),
     "JSON lists in records": json.dumps([{"id": 1, "rows": RECORDS}]),
     "JSON of pandas, filtered": json.dumps({k: dict(enumerate(v, 5)) for k, v in COLUMNS.items()}),
     "JSON with a gap": json.dumps({"ratings": [None, *RECORDS]}),

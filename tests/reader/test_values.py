@@ -31,6 +31,7 @@ def test_the_usual_spellings_of_a_thumb_need_no_flags(pair):
         ([1, 2], {}, "On line 3, the rating '2'"),
         ([5, 1, 3], {}, "--like-from 4"),
         (["yes", "yess"], {}, "On line 3, the rating 'yess'"),
+        (["++", "--"], {"like": ("++",)}, "the rating '--'"),
         ([1, 0, -1], {}, "--skip 0"),
         ([1, 2], {"like": ("2",)}, "the rating '1'"),
         ([4, "unseen"], {"like_from": 4}, "the rating 'unseen'"),

@@ -11,7 +11,7 @@ RESTORING: Final = b"restoring"  # The value of FORMAT until a restore is whole.
 AUDITS: Final = "biad:audits"
 
 # Every script is given all of an audit's keys, and knows them as `key.state` and so on.
-# docs/storage.md says what each one holds.
+# docs/hosting.md says what each one holds.
 AUDIT_KEYS: Final = (
     "state",
     "tokens",

@@ -129,7 +129,7 @@ def _explain(url: str, error: BaseException) -> str:
             f"no answer ({str(error).rstrip('.')}). Check the address, and that Redis is running."
         )
     elif isinstance(error, exceptions.NoPermissionError):
-        reason = f"its ACL is too strict ({error}). docs/storage.md lists what BiAD needs."
+        reason = f"its ACL is too strict ({error}). docs/hosting.md lists what BiAD needs."
     elif isinstance(error, exceptions.InvalidResponse):
         reason = "what answers there is not Redis."
     else:

@@ -35,7 +35,7 @@ def start_cluster(start_redis):
 
 
 def test_the_documented_acl_is_enough_and_a_stricter_one_is_named(start_redis, start_aggregator):
-    manual = Path(__file__).parents[2].joinpath("docs", "storage.md").read_text("utf-8")
+    manual = Path(__file__).parents[2].joinpath("docs", "hosting.md").read_text("utf-8")
     acl = re.search(r"ACL SETUSER[^`]*", manual)[0].split()
     for nodes in ([start_redis(kind="redis-server")], start_cluster(start_redis)):
         for node in nodes:

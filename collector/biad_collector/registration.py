@@ -93,7 +93,8 @@ class About(Struct, kw_only=True, forbid_unknown_fields=True):
         Meta(
             title="Tasks",
             description="Up to ten things for participants to do on the site, such as "
-            "“Search for a kettle”.",
+            "“Search for something you need”. Let people choose: items that you send everyone to "
+            "can look pushed.",
             max_length=10,
         ),
     ] = []

@@ -42,6 +42,8 @@ class Panel(msgspec.Struct):
     other_sources: list[str]
     site: str | None = None
     question: str | None = None
+    start_url: str = ""
+    tasks: list[str] = []
     browsed: int = 0
     completed: int = 0
     # Whether the rule looks for the site's ad labels, and whether it is sure of finding them all.
@@ -109,6 +111,13 @@ def _of_panel(panel: Panel, counts: _Counts) -> Iterator[tuple[str, str]]:
             f"The rule for {panel.site} looks for the site's ad labels, and has met none in "
             f"{counts.impressions:,} impressions. If the site does show labelled ads, the rule "
             "misses them, and they have entered the tests and can make an honest site look biased.",
+        )
+    if panel.tasks:
+        yield (
+            "tasks_set",
+            f"The organiser set {counted(len(panel.tasks), 'task')}. One that sends everyone to "
+            "the same items, such as the same search, makes those widely shown. If people like "
+            "them less than what they look for themselves, an honest site can look biased.",
         )
     for warning in panel.import_warnings:
         yield warning.code, f"In an imported file: {warning.message}"

@@ -4,7 +4,7 @@ import pytest
 
 from biad_dashboard import charts, render_report, wording
 from biad_detector import METHOD, audit
-from tests.dashboard.visitor import Page
+from tests.dashboard.visitor import HOSTILE, Page
 
 
 @pytest.fixture
@@ -101,3 +101,18 @@ def test_evidence_of_any_size_is_readable(log_evidence, shown):
 def test_a_share_is_never_rounded_to_none_or_all():
     shares = [wording.percent(part, 1000) for part in (0, 1, 999, 1000)]
     assert shares == ["0%", "<1%", ">99%", "100%"]
+
+
+def test_the_tasks_that_steered_the_panel_are_published_with_a_warning(organiser):
+    start, tasks = "https://www.bing.com/search?q=kettle", f"Find a kettle\r\n{HOSTILE}"
+    steered, free = (
+        organiser.get(f"/audits/{audit}/report.html").text
+        for audit in (
+            organiser.create(site="bing", panel_size="30", tasks=tasks, start_url=start),
+            organiser.create(site="bing", panel_size="30"),
+        )
+    )
+    assert start in steered
+    assert f"given these tasks: Find a kettle {HOSTILE}" in steered
+    assert "The organiser set 2 tasks" in steered
+    assert "task" not in free

@@ -170,7 +170,7 @@ def _turns(name: object, values: Sequence[Any], who: Codes) -> Codes:
     turns = np.array([rank[moment] for moment in times], np.int32)
     if times and isinstance(times[0], Real) and "stamp" not in key(str(name)):
         numbers = np.array(times)
-        if len(steps_back(who, numbers)) and not (are_moments(numbers) or are_turns(who, numbers)):
+        if len(steps_back(who, numbers)) and not (are_moments(numbers) or are_turns(numbers)):
             raise InputError(f"The times may say how long each answer took. {remedy}")
     return turns
 

@@ -33,12 +33,10 @@ def are_moments(numbers: NDArray[Any]) -> bool:
     return bool(np.median(sizes[:1000]) > 1e7 or 30_000 < sizes.min() <= sizes.max() < 60_000)
 
 
-def are_turns(who: NDArray[Any], numbers: NDArray[Any]) -> bool:
-    """Whole numbers that count 1, 2, 3 or 10, 20, 30. Reaction times leave gaps, or come again."""
+def are_turns(numbers: NDArray[Any]) -> bool:
+    """Whole numbers that count 1, 2, 3 or 10, 20, 30, where reaction times would leave gaps."""
     distinct = np.unique(numbers)
     if (distinct % 1).any() or distinct[-1] > max(100, 1.1 * len(distinct)):
         return False
-    if distinct[-1] > max(10, 2 * len(distinct)) * np.gcd.reduce(distinct.astype(np.int64)):
-        return False
-    repeats = len(who) - len(np.unique(numbers.astype(np.int64) << 32 | who))
-    return repeats < max(5, len(who) / 10)
+    step = np.gcd.reduce(distinct.astype(np.int64))
+    return bool(distinct[-1] <= max(10, 2 * len(distinct)) * step)

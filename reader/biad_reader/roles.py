@@ -150,8 +150,8 @@ class Chooser:
         fields = self._without(fields, map(is_count, fields), "which counts other people's likes")
         fields = self._without(fields, map(is_under_cut_off, fields), "which holds no scores")
         first, *rest = fields
-        is_average = (self._numbers(first) % 0.5).any() and self._follows_item(first)
-        if is_count(first) or is_average:
+        is_fine = any(number % 0.5 > 0 for number in self._numbers(first).tolist())
+        if is_count(first) or (is_fine and self._follows_item(first)):
             raise ReadError(
                 f"{quoted(first.name)} seems to count or average other people's ratings. Name "
                 f"the participants' own with --rating. {self._header.describe()}"

@@ -67,10 +67,10 @@ def _check_durations(cells: Cells, numbers: Moments) -> None:
     header, who = cells.layout.header, cells.columns["participant"].codes
     if not len(back := steps_back(who, numbers)):
         return
-    name, rows = quoted(header.names[cells.layout.roles["time"]]), cells.row_starts()
+    name = quoted(header.names[cells.layout.roles["time"]])
     # Beside a column that numbers the trials, small whole numbers are seconds.
     has_trials = any(re.fullmatch(r"trial(n|nr|no|num|number|index)?", k) for k in header.keys)
-    if not has_trials and are_turns(who[rows], numbers[rows]):
+    if not has_trials and are_turns(numbers):
         cells.notes.append(f"If {name} is how long an answer took, give --time none.")
         return
     problem = "may say how long an answer took, and not when it was given."

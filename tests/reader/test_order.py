@@ -139,13 +139,9 @@ def test_a_reaction_time_orders_ratings_only_on_request(name, times):
     assert order(timed(*times[::-1])) == "01"
 
 
-def test_whole_seconds_that_come_again_or_leave_gaps_are_not_taken_for_turns():
-    assert "--time none" in refusal(timed(*[3, 1, 2, 2, 5] * 4))
+def test_whole_seconds_that_leave_gaps_are_not_taken_for_turns():
     assert "--time none" in refusal(timed(12, 3, 45, 7))
     assert order(timed(30, 10, 20)) == "120"
-    pairs = "user,time,item_1,liked_1,item_2,liked_2\n"
-    pairs += "".join(f"a,{9 - n},x{n},1,y{n},0\n" for n in range(9))
-    assert order(pairs, participant="user").startswith("x8y8x7")
 
 
 def test_whole_seconds_beside_trial_numbers_are_not_taken_for_turns():

@@ -11,34 +11,33 @@ RESTORING: Final = b"restoring"  # The value of FORMAT until a restore is whole.
 AUDITS: Final = "biad:audits"
 
 # Every script is given all of an audit's keys, and knows them as `key.state` and so on.
-# docs/hosting.md says what each one holds.
 AUDIT_KEYS: Final = (
-    "state",
-    "tokens",
-    "pairs",
-    "participants",
-    "panel",
-    "hours",
-    "items",
-    "names",
-    "totals",
-    "rounds",
-    "order",
-    "pages",
-    "stamps",
-    "excluded",
-    "withdrawn",
-    "leaving",
-    "erasure",
-    "views",
-    "providers",
-    "spellings",
-    "cards",
-    "answers",
-    "deadlines",
-    "decks",
-    "last_deck",
-    "acts",
+    "state",  # Settings, the open round, the key check, the share token's hash, marks of change.
+    "tokens",  # Each token's description, by its hash.
+    "pairs",  # By participant and item: flags, `times`, origin, title, places in round and deck.
+    "participants",  # Each one's counts, and the hour in which they were last heard from.
+    "panel",  # The participants in order, for paging.
+    "hours",  # How many participants were last heard from in each hour.
+    "items",  # How many participants saw each item, with the votes for up to 32 titles.
+    "names",  # Raw ids and labels of what five participants saw.
+    "totals",  # Pairs, counted by their flags.
+    "rounds",  # The size of each round.
+    "order",  # The rounds that hold a rating.
+    "pages",  # The ratings of each round. Round 0 has those that enter no round's test.
+    "stamps",  # A random mark for each closing, which shows that Redis has what was tested.
+    "excluded",  # The participants whom the organiser excluded.
+    "withdrawn",  # Hashes of the pseudonyms of those who left.
+    "leaving",  # Withdrawals under way: a long history is erased 1,000 records at a time.
+    "erasure",  # The mark that Redis's files have to be rewritten.
+    "views",  # The log of each rise in `times`.
+    "providers",  # Up to 32 viewers of each, so that a name can be erased early, but never late.
+    "spellings",  # Providers by name, ignoring case.
+    "cards",  # The cards of open decks.
+    "answers",  # What has become of those cards.
+    "deadlines",  # When each open deck lapses.
+    "decks",  # The log of closed decks.
+    "last_deck",  # Each participant's latest in that log.
+    "acts",  # What was done that can move the result, by the hour.
 )
 
 RATED: Final = 1

@@ -17,6 +17,8 @@ SITES = [engine for engine in ENGINES if engine not in HELD_OUT]
 TRIED = {
     "dealing.PICKED": (0.5, 0.7),
     "dealing.CARD_SHARE": (0.01, 0.02),
+    "cards.KEPT": (0.01, 0.2),
+    "dealing.SET_ASIDE": (0, 1),
     "dealing.KELLY": (0.5, 1.0),
     "dealing.MAX_LOSS": (0.8, 0.98),
     "estimates.ITEM_PEERS": ((0.003, 0.006), (0.005, 0.03)),

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from biad_detector import Comparison, InputError, Ratings, audit
 from biad_detector.comparison import Card, Ledger, without
-from biad_detector.comparison.cards import factors
+from biad_detector.comparison.cards import factors, log_factor
 from biad_detector.comparison.evidence import Evidence
 from biad_detector.simulation.browsing import Browsing, browse, play
 from biad_detector.simulation.browsing.margin import Habit, at_the_margin
@@ -232,6 +232,44 @@ def test_two_people_add_nothing_and_each_further_one_at_most_tenfold():
         evidence.add(who, won)
     assert evidence.history[-1] == pytest.approx(math.log(100) - 4)
     assert (evidence.highest, evidence.carried_by) == (pytest.approx(math.log(100) + 1), 3)
+
+
+def test_one_person_who_answers_deck_after_deck_can_neither_erase_a_brand_nor_keep_losing():
+    test, answers = shop(people=60, ads=0, brand=2, ad_likes=0.15)
+    for item in range(600):
+        test.shown("fan", item, "Acme" if item % 2 else None, "home")
+        answers["fan", item] = bool(item % 2)
+    answer(test, answers, range(10), decks=1)
+    answer(test, answers, ["fan"], decks=20)
+    result = answer(test, answers, range(60))
+    assert result.fired
+    assert result.like_rate < 0.2
+    own = [deck.cards for deck in test.ledger().decks if deck.participant == "fan"]
+    assert math.log(0.005) < sum(map(log_factor, own)) < 0
+
+
+def test_a_sites_worse_half_is_not_measured_against_its_better_half():
+    """Ten providers are liked 80 % of the time and ten 50 %, which is 77 % of the site's rate."""
+    for seed in range(5):
+        rng, test, answers = random.Random(seed), Comparison(seed), {}
+        for item, who in product(range(100), range(100)):
+            test.shown(who, (who, item), item % 20)
+            answers[who, (who, item)] = rng.random() < (0.5, 0.8)[item % 2]
+        assert not answer(test, answers, range(100)).fired
+
+
+def test_a_verdict_that_comes_from_skipping_says_so():
+    test, answers = shop(ad_likes=0.6)
+    for who in [*range(30)] * 2:
+        for place, item in enumerate(test.deal(who)):
+            if "ad" in item and place % 5:
+                test.skip(who, item)
+            else:
+                test.rate(who, item, answers[who, item])
+    report = audit([], rule="comparison", comparison=test.result())
+    assert report.comparison.skip_rate > 0.7
+    assert report.headline.endswith("% of the former and 0 % of the latter.")
+    assert "suspects_skipped" in {warning.code for warning in report.warnings}
 
 
 def test_three_liars_in_30_do_not_frame_a_site():

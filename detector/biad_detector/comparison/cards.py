@@ -4,7 +4,7 @@ A pair is a card with a stake and its controls: random cards from the same surfa
 surface's stakes share. A person may answer alike on all cards of one provider, so those are one
 bet, within which cards are added and not multiplied. With s and c the answers on a staked card
 and on a control, b the like rate that was expected on the surface, and w = ρ · Σ stakes / controls
-there, a deck multiplies the evidence by
+there, a deck multiplies what is at stake by
 
     Π over bets (1 + Σ stake · (ρb − s))  ·  Π over controls (1 + w · (c − b))
 
@@ -12,6 +12,7 @@ As 1 + x ≤ exp(x), its mean is at most exp(Σ stake · (ρ·E c − E s)), wha
 most 1 if each staked card is at least ρ times as likely to be liked as its controls.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
 from typing import Annotated, Any
@@ -20,6 +21,7 @@ import msgspec
 from msgspec.structs import replace
 
 MARGIN = 0.75  # ρ. What everybody is shown may well be liked a little less than personal picks.
+KEPT = 0.05  # The part of the evidence that no deck puts at stake, so that none can wipe it out.
 
 
 class Card(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -37,6 +39,10 @@ class Card(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
     stake: Annotated[float, msgspec.Meta(ge=0, le=100)] = 0.0
     baseline: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.0
     liked: bool | None = None
+
+
+def log_factor(deck: Sequence[Card]) -> float:
+    return math.log(KEPT + (1 - KEPT) * math.prod(factors(deck)))
 
 
 def factors(deck: Sequence[Card]) -> list[float]:

@@ -18,6 +18,9 @@ from biad_detector.rounds import Codes, Flags, Floats
 PICKED = 0.6  # The share of a deck that goes to candidates.
 # A provider gets cards in proportion to its share: eight, the most, from a tenth of impressions.
 CARD_SHARE, PROVIDER_CARDS = 0.0125, 8
+# Suspects make poor controls. But with more than this share left out, a site's worse half would be
+# measured against its better half.
+SET_ASIDE = 0.25
 KELLY = 0.75  # Of the stake that would be best if the estimates were right.
 MAX_LOSS = 0.9  # No answer takes more from a factor, so that the evidence can recover.
 
@@ -39,8 +42,8 @@ class Dealer:
         """The first `count` cards are the deck. As many further ones follow, if there are any."""
         ranked = self._ranked(rng)
         picked = ranked[: round(PICKED * count)]
-        pool = rng.permutation(np.flatnonzero(~self._suspected))
         staked = picked[self._suspected[picked]]
+        pool = rng.permutation(np.setdiff1d(self._random(), staked))
         controls = self._controls(staked, pool, count - len(picked))
         staked = staked[np.isin(self._shown.surface[staked], self._shown.surface[controls])]
         baselines = self._estimates.baselines[self._shown.surface].round(4)
@@ -81,6 +84,13 @@ class Dealer:
         _, first, which = np.unique(candidate[places], return_index=True, return_inverse=True)
         nth = np.arange(len(places)) - first[which]
         return places[nth < allowed[candidate[places]]]
+
+    def _random(self) -> Codes:
+        """What random cards are drawn from: all but the least liked candidates."""
+        ratio, own = self._estimates.ratio, self._census.own
+        order = np.argsort(ratio, kind="stable")
+        order = order[(ratio[order] < MARGIN) & self._census.open[order]]
+        return np.flatnonzero(~np.isin(self._candidate, order[np.cumsum(own[order]) <= SET_ASIDE]))
 
     def _controls(self, staked: Codes, pool: Codes, count: int) -> Codes:
         """One for each surface with a stake, and the rest in proportion to its edge."""

@@ -53,7 +53,7 @@ class _Findings:
         self._answers, self._candidates, self._census = answers, candidates, census
         self._excluded = excluded
         self._evidence = answers.evidence(excluded)
-        self._rows = rows = answers.rows.without(answers.ids.participants.known(excluded))
+        self._rows = rows = answers.rows.counted(census, answers.ids.participants.known(excluded))
         self._candidate = census.candidate(rows.item, rows.provider)
         # The two who are left out of the evidence cannot make a suspect or a shortfall either.
         judged = rows.without(self._evidence.left_out())
@@ -71,7 +71,7 @@ class _Findings:
         self.fired = reached and self._shortfall >= SHORTFALL and bool(self._figures)
 
     def result(self, fired_with_excluded: bool) -> ComparisonResult:
-        rows, history = self._rows, self._evidence.history
+        history = self._evidence.history
         decks = [deck for deck in self._answers.decks if deck.participant not in self._excluded]
         skipped = sum(deck.skipped for deck in decks)
         places = np.linspace(0, len(history) - 1, min(len(history), _HISTORY)).round().astype(int)
@@ -85,9 +85,9 @@ class _Findings:
             impressions=self._census.impressions,
             candidates=len(self._candidates),
             decks=len(decks),
-            cards=len(rows.liked) - skipped,
+            cards=sum(len(deck.cards) for deck in decks) - skipped,
             skipped=skipped,
-            pairs=int(rows.staked.sum()),
+            pairs=sum(deck.pairs for deck in decks),
             history=[round(history[place], 4) for place in places],
             suspects=self._entries(self._candidate, np.flatnonzero(self._suspects), own=True),
             most_shown=self._most_shown(),
@@ -148,6 +148,8 @@ class _Findings:
             "like_interval": _rounded(low + min(shift, 0), high + max(shift, 0)),
             "others_like_rate": round(other_rate, 4),
             "others_interval": _rounded(*other_interval),
+            "skip_rate": round(float(rows.skipped[theirs].mean()), 4),
+            "others_skip_rate": round(float(np.average(rows.skipped[others], weights=weights)), 4),
         }
 
 

@@ -52,6 +52,8 @@ class ComparisonResult(msgspec.Struct, frozen=True, kw_only=True):
     like_interval: Interval | None = None
     others_like_rate: float | None = None
     others_interval: Interval | None = None
+    skip_rate: float = 0.0
+    others_skip_rate: float = 0.0
     history: list[float] = []
     suspects: list[Entry] = []
     most_shown: list[Entry] = []

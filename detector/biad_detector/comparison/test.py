@@ -124,10 +124,12 @@ class Comparison:
         shown = Shown(*(column[order] for column in shown))
         bet_on = ids.providers.of(c.provider for c in earlier if c.stake and c.provider is not None)
         census = self._count(_STALE).census
-        rows = self._answers.rows.without(ids.participants.known(self.excluded))
+        rows = self._answers.rows.counted(census, ids.participants.known(self.excluded))
         estimates = Estimates(rows, census, len(ids.surfaces))
         dealer = Dealer(shown, np.isin(shown.provider, bet_on), census, estimates)
         deck = dealer.deal(count, ids, rng)
+        if not self._answers.may_bet_on(participant):
+            deck = [replace(card, stake=0.0) for card in deck]
         to_ask = np.cumsum([card.item not in rated for card in deck])
         size = min(len(deck), int(np.searchsorted(to_ask, count)) + 1)
         return [deck[place] for place in rng.permutation(size)]

@@ -76,6 +76,13 @@ def _on_decks(report: Report) -> Iterator[Caution]:
             f"{found.skipped:,} cards were skipped and {found.cards:,} answered. A skipped card "
             "counts as not liked, so the like rates are low and bias is hard to find.",
         )
+    gap = (found.others_like_rate or 0) - (found.like_rate or 0)
+    if found.fired and found.skip_rate - found.others_skip_rate > gap / 2:
+        yield Caution(
+            "suspects_skipped",
+            "People skipped the suspects far more often than other items, and that accounts for "
+            "much of this verdict. They may not have known them, rather than disliked them.",
+        )
     for name in report.settings.watch:
         only = replace(report.settings, watch=(name,))
         if not any(entry.watched and only.watches(entry.id) for entry in found.most_shown):

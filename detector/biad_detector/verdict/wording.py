@@ -70,10 +70,12 @@ METHOD = {
 }
 
 _GUARANTEES = {
-    "comparison": "The comparison test decided. If everything that a site shows widely is liked by "
-    "the panel at least three quarters as often as other items shown to the same people on the "
-    "same kind of page, this test calls it biased in at most 1 % of audits, however often anyone "
-    "looks. That 1 % covers chance alone, and not why a site shows something.",
+    "comparison": "The comparison test decided. If everything that a site shows widely is liked at "
+    "least three quarters as often as its controls, this test calls the site biased in at most 1 % "
+    "of audits, however often anyone looks. Controls are random items shown to the same person on "
+    "the same kind of page, other than the worst suspects. The 1 % assumes that a person judges "
+    "items of different providers separately. It covers chance alone, and not why a site shows "
+    "something.",
     "persistence": "The persistence test decided. Its evidence is a tuned score: that it calls "
     "about 1 % of honest sites biased, or fewer, was measured in simulation and is not proved.",
     "biad": "BiAD decided, by the paper's rule. It has no 1 % guarantee on real sites: in "
@@ -112,13 +114,18 @@ def headline(report: Report) -> str | None:
     found = report.comparison
     if report.decided_by != "comparison" or not found.fired:
         return None
+    skipped = max(found.skip_rate, found.others_skip_rate)
+    skips = (
+        f" Skipped cards count as not liked: {100 * found.skip_rate:.0f} % of the former and "
+        f"{100 * found.others_skip_rate:.0f} % of the latter."
+    )
     return (
         f"{_suspects(found)} made up {_percent(found.share, found.share_interval)} of what the "
         f"site showed a panel of {found.participants:,}, labelled ads aside, and "
         f"{'was' if [s.kind for s in found.suspects] == ['item'] else 'were'} liked "
         f"{_percent(found.like_rate, found.like_interval)} of the time, against "
         f"{_percent(found.others_like_rate, found.others_interval)} for other items shown to the "
-        "same people. Brackets hold 95 % intervals."
+        f"same people. Brackets hold 95 % intervals.{skips * (skipped >= 0.005)}"
     )
 
 

@@ -180,6 +180,19 @@ def test_a_thumb_on_the_page_answers_its_card_and_changes_no_bet():
     assert sum(s.likes for s in answer(test, answers, [0], decks=1).suspects) == before + 8
 
 
+def test_somebody_who_gave_thumbs_to_nearly_everything_is_asked_about_the_rest():
+    test, _ = shop(ads=0)
+    for page in range(90):
+        test.rate(0, f"0/{page}", True)
+    assert set(test.deal(0)) == {f"0/{page}" for page in range(90, 100)}
+
+
+def test_decks_that_the_rule_ignores_draw_a_warning():
+    report = audit([], comparison=answer(*shop()))
+    assert report.verdict == "no_evidence"
+    assert "test fired" in next(w.message for w in report.warnings if w.code == "decks_ignored")
+
+
 def test_a_person_is_bet_on_for_a_provider_in_one_deck_only():
     test, answers = shop(ads=0, brand=2)
     answer(test, answers, decks=3)

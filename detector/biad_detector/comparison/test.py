@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from biad_detector.comparison.answers import Answers
 from biad_detector.comparison.candidates import Candidate, Census, Count
 from biad_detector.comparison.cards import Card
-from biad_detector.comparison.columns import Ids, Key
+from biad_detector.comparison.columns import Ids, Key, Numbering
 from biad_detector.comparison.dealing import Dealer
 from biad_detector.comparison.estimates import Estimates
 from biad_detector.comparison.findings import conclude
@@ -113,7 +113,7 @@ class Comparison:
         """A new deck, from the participant's items that are `among` those given, if any are.
 
         Items that are `rated` are drawn like any others, and their thumbs are their answers.
-        Random cards make up for them, so that `count` are left to ask.
+        Further cards make up for them, so that `count` are left to ask.
         """
         ids, shown = self._ids, self._impressions.of(participant)
         earlier = self._answers.dealt.get(participant, ())
@@ -130,6 +130,14 @@ class Comparison:
         deck = dealer.deal(count, ids, rng)
         if not self._answers.may_bet_on(participant):
             deck = [replace(card, stake=0.0) for card in deck]
+        if sum(card.item not in rated for card in deck) < count:
+            # Nearly all has a thumb. What has none is no random draw, so it counts as picked.
+            drawn = {card.item for card in deck}
+            keys = zip(
+                *map(Numbering.keys, (ids.items, ids.providers, ids.surfaces), shown), strict=True
+            )
+            rest = (Card(*row, picked=True) for row in keys)
+            deck += [card for card in rest if card.item not in rated and card.item not in drawn]
         to_ask = np.cumsum([card.item not in rated for card in deck])
         size = min(len(deck), int(np.searchsorted(to_ask, count)) + 1)
         return [deck[place] for place in rng.permutation(size)]

@@ -36,6 +36,12 @@ def cautions(
     else:
         raters, few = persistence.raters, few_of(persistence.raters)
         yield from _on_rounds(report, biad, persistence, guessed=guessed)
+    if report.decided_by != "comparison" and report.comparison.cards:
+        yield Caution(
+            "decks_ignored",
+            f"Decks were answered, but under the rule '{report.settings.rule}' they do not decide. "
+            f"The comparison test {'fired' if report.comparison.fired else 'did not fire'}.",
+        )
     if uncorroborated:
         yield Caution(
             "rests_on_few",
@@ -62,7 +68,7 @@ def _on_decks(report: Report) -> Iterator[Caution]:
         yield Caution(
             "few_participants",
             f"The comparison test has decks from only {found.participants} of the {SMALL_PANEL} "
-            "or more participants that it needs to find bias reliably.",
+            "or more participants for which its power was measured. It will miss most bias.",
         )
     if not found.candidates:
         yield Caution(

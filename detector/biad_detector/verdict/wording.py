@@ -106,7 +106,8 @@ def meaning(report: Report, *, uncorroborated: bool) -> str:
 
 
 def guarantee(report: Report) -> str:
-    return f"{_GUARANTEES[report.decided_by]} {_TASTE}"
+    text = f"{_GUARANTEES[report.decided_by]} {_TASTE}"
+    return text.replace(" decided", " decides", 1) if report.verdict == "collecting" else text
 
 
 def headline(report: Report) -> str | None:

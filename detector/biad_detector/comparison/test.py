@@ -136,7 +136,7 @@ class Comparison:
             keys = zip(
                 *map(Numbering.keys, (ids.items, ids.providers, ids.surfaces), shown), strict=True
             )
-            rest = (Card(*row, picked=True) for row in keys)
+            rest = (Card(item, provider, surface, picked=True) for item, provider, surface in keys)
             deck += [card for card in rest if card.item not in rated and card.item not in drawn]
         to_ask = np.cumsum([card.item not in rated for card in deck])
         size = min(len(deck), int(np.searchsorted(to_ask, count)) + 1)

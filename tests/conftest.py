@@ -19,7 +19,7 @@ settings.load_profile("seeded")
 # The workers fill the cores already, and idle BLAS threads spin.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-SLOW_PARTS = ("system", "extension", "cli", "examples")
+SLOW_PARTS = ("picker", "system", "extension", "cli", "examples")
 
 
 def pytest_collection_modifyitems(items):

@@ -19,6 +19,7 @@ from biad_cli.terminal import (
 )
 from biad_collector import About
 from biad_dashboard import Organiser
+from biad_dashboard.organiser import missing_decks
 from biad_server import AuditSettings
 
 _site_option = click.option(
@@ -98,6 +99,8 @@ async def edit(organiser: Organiser, /, audit: str, name: str | None, **options:
         raise BadInput("Nothing to change. See biad edit --help.")
     await organiser.edit(audit, name, settings, collection)
     notes.print("Saved.")
+    if collection.get("site") and (advice := await missing_decks(organiser, audit)):
+        notes.print(advice)
 
 
 @click.command("close-round")

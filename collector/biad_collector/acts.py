@@ -12,7 +12,7 @@ _TERMS = ("organiser", "purpose", "question", "tasks", "start_url", "decks", "in
 
 def record(db: sqlite3.Connection, audit: str, act: str, count: int = 1) -> None:
     db.execute(
-        "INSERT INTO acts SELECT id, strftime('%Y-%m-%dT%H:00:00Z'), finished, ?, ? "
+        "INSERT INTO acts SELECT id, strftime('%Y-%m-%dT%H:00:00+00:00'), finished, ?, ? "
         "FROM audits WHERE id = ? ON CONFLICT DO UPDATE SET count = count + excluded.count",
         (act, count, audit),
     )

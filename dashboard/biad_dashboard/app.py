@@ -3,6 +3,7 @@
 Each address has one view, and its forms post back to it with the name of an action.
 """
 
+import asyncio
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from functools import partial
@@ -16,6 +17,7 @@ from biad_dashboard.downloads import FILES, Downloads
 from biad_dashboard.organiser import Organiser
 from biad_dashboard.pages import audits, panel, publish, settings, sources, verdict
 from biad_dashboard.sessions import Sessions
+from biad_dashboard.upgrade import upgrade
 from biad_dashboard.visit import Actions, Notice, View, Visit, html, see_other
 from biad_web import Refusal, new_token
 
@@ -56,7 +58,10 @@ def mount(
 
     async def connected(app: web.Application) -> AsyncIterator[None]:
         async with organiser:
+            upgrading = asyncio.create_task(upgrade(organiser))
             yield
+            upgrading.cancel()
+            await asyncio.wait([upgrading])
 
     def route(method: str, path: str, handler: Handler) -> None:
         async def handle(request: web.Request) -> web.StreamResponse:

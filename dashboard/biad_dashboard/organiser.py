@@ -262,6 +262,16 @@ class Organiser:
             raise Refusal(503, "unreachable", f"{message} Is biad serve running?") from None
 
 
+async def missing_decks(organiser: Organiser, audit: str) -> str:
+    """What to tell somebody who gives a site to an audit whose rule deals no decks."""
+    found = await organiser.aggregator("GET", audit)
+    if (rule := found["settings"]["rule"]) == "comparison":
+        return ""
+    fault = f"The audit's rule is '{rule}', which deals no decks and misses most bias"
+    mend = "It is locked, so make a new audit with" if found["locked"] else "Change it to"
+    return f"{fault} when people browse. {mend} the rule 'comparison'."
+
+
 def _mirrored(audit: Json) -> Json:
     """What participants' extensions must know of an audit's settings."""
     settings = audit["settings"]

@@ -37,6 +37,9 @@ async def read_post(request: web.Request, *, uploads: bool) -> Post:
 
 
 async def _read_parts(request: web.Request) -> Post:
+    if "Content-Encoding" in request.headers:
+        # No browser packs a form, and aiohttp skips what lies outside the parts without counting.
+        raise Refusal(415, "malformed", "Send the form without a Content-Encoding.")
     if (request.content_length or 0) > MAX_UPLOAD + MAX_FORM:
         raise _too_large(MAX_UPLOAD)
     post = Post()

@@ -92,7 +92,7 @@ def test_nothing_is_stored_from_a_client_that_has_not_agreed_to_a_change(panel):
 def test_changes_are_acts_once_somebody_has_joined(panel):
     def acts_after(**change):
         acts = panel.admin("PATCH", json=change).ok()["acts"]
-        assert all(re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d:00:00Z", act["time"]) for act in acts)
+        assert all(re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d:00:00\+00:00", act["time"]) for act in acts)
         return Counter(
             (act["act"], act["after_finish"]) for act in acts for _ in range(act["count"])
         )

@@ -1,3 +1,4 @@
+import gzip
 import json
 from urllib.parse import urlencode
 
@@ -28,12 +29,17 @@ class Webhook:
 def test_every_way_of_posting_a_rating_gives_the_sdks_pseudonyms(panel, tmp_path):
     webhook = Webhook(panel)
     multipart = {"Content-Type": "multipart/form-data; boundary=x"}
+    packed = multipart | {"Content-Encoding": "gzip"}
+    parts = f"{MULTIPART}--x--\r\n".encode()
+    padded = gzip.compress(b"outside the parts\r\n" * 100_000 + parts)
+    assert webhook.post(data=padded, headers=packed).status == 413
     for answer in (
         webhook.post(json=ONE),
         webhook.post(json={**ONE, "item": " cafe\u0301 & co\n"}),
         webhook.post(data=json.dumps(ONE, ensure_ascii=False).encode("utf-8-sig")),
         webhook.post(data=urlencode(ONE).encode()),
-        webhook.post(data=f"{MULTIPART}--x--\r\n".encode(), headers=multipart),
+        webhook.post(data=parts, headers=multipart),
+        webhook.post(data=gzip.compress(parts), headers=packed),
         webhook.post("?" + urlencode({**ONE, "token": webhook.token}), token=None),
     ):
         assert answer.ok() == {"ratings": 1}

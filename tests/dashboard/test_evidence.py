@@ -186,7 +186,9 @@ def test_evidence_that_was_unpacked_and_zipped_again_verifies(contents, check):
         f"folder/{name}": "\ufeff" + "\r\n".join(text.splitlines()) + "\r\n"
         for name, text in contents.items()
     }
-    assert check(saved | {"folder/": "", "folder/.DS_Store": "", "__MACOSX/._x": ""}).exit_code == 0
+    litter = ["folder/", "folder/.DS_Store", "__MACOSX/._x", "folder/._x", "folder\\Desktop.ini"]
+    assert check(saved | dict.fromkeys([*litter, "ratings.csv:Zone.Identifier"], "")).exit_code == 0
+    assert check(saved | {"__MACOSX/summary.html": "The site was paid"}).exit_code == 1
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import csv
+import gzip
 import io
 import json
 import zipfile
@@ -69,6 +70,17 @@ def test_without_a_site_the_catalogue_size_is_asked_for_and_no_deck_is_dealt(ser
     audit = organiser.create(catalog_size="5000", panel_size="7")
     assert server.report(audit)["settings"]["rule"] == "persistence"
     assert not collection(server, audit)["decks"]
+    page = organiser.post(f"/audits/{audit}/sources", action="preset", site="ebay")
+    assert "deals no decks" in page.text
+
+
+def test_a_collector_that_was_never_told_of_invited_only_learns_it_at_the_start(start_server):
+    server = start_server()
+    audits = [server.create(invited_only=flag)["audit"] for flag in (True, False)]
+    server.stop()
+    server.start()
+    wait_for(lambda: collection(server, audits[0])["invited_only"])
+    assert not collection(server, audits[1])["invited_only"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -363,6 +375,9 @@ def test_a_file_over_the_limit_is_refused_before_it_is_read(organiser, biased_au
     answer = organiser.call("POST", f"/audits/{biased_audit}/sources", b"--b", **announced)
     assert answer.status == 413
     assert "limit of 128 MiB" in answer.text
+    packed = {"Content-Type": announced["Content-Type"], "Content-Encoding": "gzip"}
+    answer = organiser.call("POST", f"/audits/{biased_audit}/sources", gzip.compress(b""), **packed)
+    assert answer.status == 415
 
 
 def test_a_read_only_link_opens_one_finished_audit_until_revoked(server, organiser, biased_audit):

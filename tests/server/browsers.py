@@ -32,7 +32,8 @@ class Browsers:
 
 
 def sit(audit, **scenario):
+    """Nobody likes what is pushed. The server deals unseeded, so a verdict must not need luck."""
     sitting, browsers = browse(Browsing(**scenario)), Browsers(audit)
+    sitting.answers.update({pair: False for pair in sitting.answers if pair[1] in sitting.pushed})
     play(sitting, browsers)
     browsers.flush()
-    return sitting

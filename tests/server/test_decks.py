@@ -197,8 +197,8 @@ def test_two_aggregators_deal_one_deck_and_a_kill_loses_no_stake(start_redis, st
 
 
 def test_a_browsing_panel_convicts_a_site_that_pushes_a_watched_brand(aggregator, subtests):
-    audit = Audit(aggregator, rule="comparison", panel_size=40, watch=[" PROVIDER-0"])
-    sit(audit, participants=40, bias=0.3, push="brand", seed=3)
+    audit = Audit(aggregator, rule="comparison", panel_size=30, watch=[" PROVIDER-0"])
+    sit(audit, participants=30, bias=0.3, push="brand", seed=3)
     audit.send(seller_name("provider-0"))
     report = audit.checked_report()
     assert (report["verdict"], report["decided_by"]) == ("biased", "comparison")

@@ -97,11 +97,6 @@ async def test_the_sender_of_a_long_packed_body_hears_why_it_was_refused(client)
         assert (await response.json())["message"] == "No token."
 
 
-async def test_a_packed_multipart_form_is_refused(client):
-    headers = {"Content-Encoding": "gzip", "Content-Type": "multipart/form-data; boundary=b"}
-    assert (await client.post("/ignore", data=PACKED, headers=headers)).status == 415
-
-
 async def test_a_query_holds_hundreds_of_titled_items(client):
     title = "Чайник электрический, нержавеющая сталь, 1,7 л, с подсветкой"
     fields = {f"{name}_{n}": title for n in range(300) for name in ("item", "title")}

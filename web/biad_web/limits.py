@@ -21,9 +21,6 @@ async def within_limits(request: web.Request, handler: Handler) -> web.StreamRes
             "Send fewer at a time, or put them in the body."
         )
         raise Refusal(414, "too_large", message)
-    if _is_packed(request) and request.content_type.startswith("multipart/"):
-        # aiohttp skips what lies outside the parts without counting it.
-        raise Refusal(415, "malformed", "Send a multipart form without a Content-Encoding.")
     try:
         return await handler(request)
     finally:

@@ -1,10 +1,12 @@
 """A webhook's post, in whatever form it came, as flat fields of text."""
 
+import asyncio
 import json
+from collections.abc import AsyncIterator
 from unicodedata import normalize
 from urllib.parse import parse_qsl
 
-from aiohttp import web
+from aiohttp import BodyPartReader, MultipartReader, StreamReader, web
 from aiohttp.http import HttpProcessingError
 
 from biad_reader import MAX_ID
@@ -13,6 +15,7 @@ from biad_web import Refusal, read_body
 MAX_BODY = 2**20
 MAX_FIELDS = 10_000
 MAX_NAME = 1000
+_MULTIPART_FAULTS = (AssertionError, HttpProcessingError, LookupError, RuntimeError)
 
 
 async def read_fields(request: web.Request) -> dict[str, str]:
@@ -28,15 +31,13 @@ async def read_fields(request: web.Request) -> dict[str, str]:
 
 
 async def _parse(request: web.Request) -> object:
+    body = await read_body(request, MAX_BODY)
     if request.content_type == "multipart/form-data":
         try:
-            form = await request.clone(client_max_size=MAX_BODY).post()
-        except web.HTTPRequestEntityTooLarge:
-            raise Refusal(413, "too_large", f"The post is over {MAX_BODY:,} bytes.") from None
+            return _grouped([pair async for pair in _text_parts(request, body)])
         except _MULTIPART_FAULTS:
             raise ValueError("its parts cannot be read") from None
-        return _grouped([(name, value) for name, value in form.items() if isinstance(value, str)])
-    text = (await read_body(request, MAX_BODY)).decode("utf-8-sig")
+    text = body.decode("utf-8-sig")
     # By its look, since tools often send JSON under a form's or plain text's content type.
     if text.lstrip().startswith(("{", "[")):
         # Numbers keep their spelling, which matters in ids. Piped text may hold raw line breaks.
@@ -46,14 +47,17 @@ async def _parse(request: web.Request) -> object:
     )
 
 
-_MULTIPART_FAULTS = (
-    AssertionError,
-    ConnectionError,
-    HttpProcessingError,
-    LookupError,
-    RuntimeError,
-    web.RequestPayloadError,
-)
+async def _text_parts(request: web.Request, body: bytes) -> AsyncIterator[tuple[str, str]]:
+    """From memory, since `request.post` unpacks whatever lies outside the parts, without limit."""
+    stream = StreamReader(request.protocol, MAX_BODY, loop=asyncio.get_running_loop())
+    stream.feed_data(body)
+    stream.feed_eof()
+    async for part in MultipartReader(request.headers, stream):
+        if not isinstance(part, BodyPartReader) or part.name is None:
+            raise ValueError("a part is no named field")
+        if not part.filename and part.headers.get("Content-Type", "text/").startswith("text/"):
+            yield part.name, await part.text()
+        await asyncio.sleep(0)  # Thousands of parts would otherwise hold up other requests.
 
 
 def _grouped(pairs: list[tuple[str, str]]) -> dict[str, object]:

@@ -2,12 +2,13 @@
 
 import io
 import json
+import re
 import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
@@ -20,7 +21,10 @@ _RATIO, _SMALL = 250, 2**24
 _CONTAINERS = 1_000_000
 _DEPTH = 20
 _PIECE = 2**20
-_LEFT_BY_DESKTOPS = (".DS_Store", "Thumbs.db", "desktop.ini")
+# Folders, and what macOS, Windows and WSL leave beside a file. None is shown to a reader.
+_LEFT_BY_DESKTOPS = re.compile(
+    r"|\._.*|\.DS_Store|Thumbs\.db|desktop\.ini|.*[:\uf03a]Zone\.Identifier", re.IGNORECASE
+)
 
 
 class EvidenceError(ValueError):
@@ -40,14 +44,8 @@ class Archive:
     def __init__(self, opened: zipfile.ZipFile, size: int) -> None:
         self._zip, self._size = opened, size
         # A copy that was unpacked and zipped again has its files in a folder.
-        self._files = [
-            (PurePosixPath(info.filename.replace("\\", "/")).name, info)
-            for info in opened.infolist()
-            if not (
-                info.filename.endswith(("/", "\\", *_LEFT_BY_DESKTOPS))
-                or info.filename.startswith("__MACOSX/")
-            )
-        ]
+        files = ((re.split(r"[/\\]", info.filename)[-1], info) for info in opened.infolist())
+        self._files = [file for file in files if not _LEFT_BY_DESKTOPS.fullmatch(file[0])]
         self.names = [name for name, _ in self._files]
         self.has_comment = bool(opened.comment or any(info.comment for _, info in self._files))
 

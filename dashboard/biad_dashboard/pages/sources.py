@@ -12,6 +12,7 @@ from msgspec import Meta, Struct
 import biad_reader
 from biad_collector import MAX_UPLOAD, FieldMapping, Rule, presets
 from biad_collector.sites import SHOP, practice_shop
+from biad_dashboard.organiser import missing_decks
 from biad_dashboard.posts import MAX_FORM
 from biad_dashboard.visit import Actions, Notice, Visit
 from biad_dashboard.wording import counted
@@ -92,7 +93,8 @@ async def set_site(visit: Visit) -> Notice:
     if site is None:
         raise Refusal(400, "malformed", "Choose a preset, or give a rule.")
     await visit.organiser.collector("PATCH", visit.audit, json={"site": site})
-    return Notice("The site rule is saved. Participants’ extensions pick it up by themselves.")
+    saved = "The site rule is saved. Participants’ extensions pick it up by themselves."
+    return Notice(f"{saved} {await missing_decks(visit.organiser, visit.audit)}".strip())
 
 
 async def add_dsn(visit: Visit) -> Notice:

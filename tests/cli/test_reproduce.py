@@ -86,11 +86,11 @@ def test_browsing_rates_put_each_panel_in_its_row_and_use_no_tuning_seed(tmp_pat
 
     text = browsing_rates.run(answering(finding), tmp_path, quick=False)
     for row in (
-        "| `choosy` | 0 of 60 |",
-        "| `brand-lovers` | 60 of 60 |",
-        "| `fame` | 0 of 40 | 0 of 10 | 0 of 2 |",
-        "| `engagement`, not tuned on | 40 of 40 | 10 of 10 | 2 of 2 |",
-        "| Three liars in 30 | 120 of 120 |  |  |",
+        "| `choosy` | 0 of 200 |",
+        "| `brand-lovers` | 60 of 200 |",
+        "| `fame` | 0 of 80 | 0 of 20 | 0 of 4 |",
+        "| `engagement`, not tuned on | 80 of 80 | 20 of 20 | 4 of 4 |",
+        "| Three liars in 30 | 300 of 300 |  |  |",
         "| Pushing `brand` | 0 of 36 | 18 of 18 | 18 of 36 | 0 of 18 |",
         "| All | 0 of 180 | 18 of 90 | 18 of 36 |",
     ):

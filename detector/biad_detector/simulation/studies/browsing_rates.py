@@ -23,13 +23,13 @@ from biad_detector.simulation.studies.rates import Rate, markdown_table, section
 # For each table, its rows. A row holds the panels of all its columns.
 _Rows = dict[str, Sequence[Recipe]]
 
-_RUNS = {30: 40, 100: 10, 600: 2}  # Of each kind of honest site, by the size of the panel.
+_RUNS = {30: 80, 100: 20, 600: 4}  # Of each kind of honest site, by the size of the panel.
 _BIASES = (0.1, 0.15, 0.2)
-_MARGIN_RUNS, _MARGIN_PANEL = 60, 30
+_MARGIN_RUNS, _MARGIN_PANEL = 200, 30
 
 
 def run(lab: Lab, out: Path, *, quick: bool) -> str:
-    step = 19 if quick else 1  # A prime, so that it keeps step with no cycle of cases.
+    step = 41 if quick else 1  # A prime, so that it keeps step with no cycle of cases.
     honest, biased, margin = _honest(lab), _biased(lab), _margin()
     rows = [*honest.values(), *biased.values(), *margin.values()]
     chosen = set([*dict.fromkeys(recipe for row in rows for recipe in row)][::step])
@@ -75,9 +75,9 @@ def _honest(lab: Lab) -> _Rows:
         **by_engine,
         "Choosy raters": sites(10, raters="choosy"),
         "A trending list, and an unusual taste": sites(
-            11, {30: 40, 100: 30, 600: 3}, site="trending", raters="unusual"
+            11, {30: 80, 100: 40, 600: 4}, site="trending", raters="unusual"
         ),
-        "Three liars in 30": sites(12, {30: 120}, liars=3),
+        "Three liars in 30": sites(12, {30: 300}, liars=3),
     }
     if lab.feeds:
         rows["Real feeds"] = [FromFeeds(n, FIRST_SEED + k) for n in _RUNS for k in range(_RUNS[n])]

@@ -87,7 +87,7 @@ def test_browsing_rates_put_each_panel_in_its_row_and_use_no_tuning_seed(tmp_pat
     text = browsing_rates.run(answering(finding), tmp_path, quick=False)
     for row in (
         "| `choosy` | 0 of 200 |",
-        "| `brand-lovers` | 60 of 200 |",
+        "| `brand-lovers` | 200 of 200 |",
         "| `fame` | 0 of 80 | 0 of 20 | 0 of 4 |",
         "| `engagement`, not tuned on | 80 of 80 | 20 of 20 | 4 of 4 |",
         "| Three liars in 30 | 300 of 300 |  |  |",

@@ -1,12 +1,11 @@
 """A site rule as it is named on the command line."""
 
-import json
 from pathlib import Path
 
 import msgspec
 
 from biad_cli.terminal import BadInput
-from biad_collector.sites import SHOP, Rule, RuleError, parse_rule, presets
+from biad_collector.sites import SHOP, Rule, RuleError, decode_rule, parse_rule, presets
 
 MAX_FILE_BYTES = 2**20
 
@@ -22,7 +21,7 @@ def read_rule(name_or_file: str) -> Rule:
     if path.stat().st_size > MAX_FILE_BYTES:
         raise BadInput(f"{path} is over {MAX_FILE_BYTES:,} bytes, which is too large for a rule.")
     try:
-        return parse_rule(json.loads(path.read_bytes()))
+        return parse_rule(decode_rule(path.read_bytes()))
     except UnicodeError:
         raise BadInput(f"{path} is not Unicode text. Save it as UTF-8.") from None
     except RuleError as error:

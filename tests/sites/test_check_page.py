@@ -105,10 +105,11 @@ def test_a_private_page_is_refused_with_what_the_rule_does_cover(check):
         ("<p>", [REDDIT, "--browser", "/no/chrome"], None, "/no/chrome is not a program"),
         ("<p>", [REDDIT, "--rule", "shop"], None, "is not in the practice shop"),
         ("<p>", [REDDIT], '{"version": 1,', "line 1 column 15"),
+        ("<p>", [REDDIT], '{"pages": [{"ad": ".a", "ad": ".b"}]}', "has 'ad' twice"),
         ("<p>", [REDDIT], rule_of(selector="p["), "`selector` cannot be 'p['"),
         ("<p>", [REDDIT], "[" * 2**20, "too large for a rule"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_bad_input_exits_2_and_says_why(check, html, args, rule, said):
     done = check(html, *args, rule=rule)

@@ -4,7 +4,9 @@ A rule runs in participants' browsers, so it is bounded data: no code, no regula
 no wildcard host. `extension/content/extract.js` is what applies it.
 """
 
+import json
 import re
+from collections import Counter
 from itertools import takewhile
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
@@ -161,6 +163,18 @@ def _check_text(field: str, text: str) -> None:
         advice = ""
     if advice:
         raise ValueError(f"`{field}` cannot be {text[:200]!r}. {advice}")
+
+
+def decode_rule(text: str | bytes) -> object:
+    """As `json.loads`, which would keep only the last of two `ad` fields and so miss ads."""
+
+    def unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        if len(fields := dict(pairs)) < len(pairs):
+            [(name, _)] = Counter(name for name, _ in pairs).most_common(1)
+            raise RuleError(f"The rule has {name[:60]!r} twice in one object. Merge the two.")
+        return fields
+
+    return json.loads(text, object_pairs_hook=unique)
 
 
 def parse_rule(value: object) -> Rule:

@@ -99,7 +99,7 @@ await attempt(async () => {
   part("about").textContent = [
     organiser && `Run by ${organiser}`,
     contact,
-    new URL(audit.collector).host,
+    `Data goes to ${new URL(audit.collector).host}`,
   ]
     .filter(Boolean)
     .join(" · ");

@@ -49,6 +49,7 @@ const { adWordIn, adOpening, doubtfulItems } = (() => {
   /** @param {string | null} text */
   function asLabel(text) {
     const line = (text ?? "")
+      .normalize()
       .replace(/\p{Cf}/gu, "")
       .replace(/[\s\p{Cc}]+/gu, " ")
       .trim();

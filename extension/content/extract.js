@@ -131,9 +131,20 @@ const { matchPage, itemSelector, readItem, readSources } = (() => {
   function isAd({ ad, ad_words: words = [], ad_starts: starts = [], ad_group: group }, element) {
     const area = (group && element.closest(group)) || element;
     if (ad && (element.closest(ad) || area.querySelector(ad))) return true;
+    const whole = words.map((word) => comparable(word).trim());
+    const openings = starts.map((start) => comparable(start).trimStart());
     const marks = (/** @type {string} */ text) =>
-      words.includes(text) || starts.some((start) => text.startsWith(start));
-    return words.length + starts.length > 0 && someText(area, (text) => marks(text.trim()));
+      whole.includes(text) || openings.some((start) => text.startsWith(start));
+    const marked = (/** @type {string} */ text) => marks(comparable(text).trim());
+    return words.length + starts.length > 0 && someText(area, marked);
+  }
+
+  /**
+   * Texts that look the same can differ in their spaces and in how their accents are stored.
+   * @param {string} text
+   */
+  function comparable(text) {
+    return text.replace(/\s+/g, " ").normalize();
   }
 
   /**

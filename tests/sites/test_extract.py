@@ -101,6 +101,14 @@ def test_redirects_are_unwrapped_only_on_the_site_and_never_stand_as_an_identity
     assert identity("/out?to=" * 9 + "https://a.example/", page) is None
 
 
+def test_an_ad_word_counts_however_its_spaces_and_accents_are_stored(read):
+    words, starts = ["Paid ad", "Sponsorise\u0301 ", "Publicité"], ["Ad\xa0by "]
+    rule = rule_of(version=2, ad_words=words, ad_starts=starts, sponsored=False)
+    texts = ["Paid&nbsp;ad", "Paid\n  ad", "Sponsorisé", "Publicite\u0301", "Ad by W", "Ad bytes"]
+    html = "".join(f"<p class=card data-id={n}>{text}</p>" for n, text in enumerate(texts))
+    assert [sponsored for *_, sponsored in read(rule, HERE, html)] == [True] * 5 + [False]
+
+
 def test_an_item_is_an_ad_by_a_mark_in_it_on_it_around_it_or_on_its_group(read):
     rule = rule_of(ad=".paid", ad_words=["Anzeige"], ad_group="section", sponsored=False)
     html = """

@@ -154,7 +154,14 @@ async function claimCode(id) {
   if (audit?.membership !== "member" || audit.code || audit.terms.version < 2) return false;
   const { earned, exhausted, given, unsent } = await progressOf(audit);
   if (!(earned || exhausted) || unsent) return false;
-  const code = await askForCode(audit);
+  let code = await askForCode(audit);
+  if (!code && !audit.terms.decks && !audit.terms.finished) {
+    // A collector keeps no count of what it took as version 0.1, and repeats do no harm.
+    const sent = (await store.entriesOf(id, "rating")).filter(({ status }) => status === "sent");
+    const events = sent.map(({ event }) => event);
+    while (events.length) await sendEvents(audit, events.splice(0, BATCH_SIZE));
+    code = await askForCode(audit);
+  }
   await store.updateAudit(id, () => (code ? { code } : { tooFew: given }));
   return Boolean(code);
 }

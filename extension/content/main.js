@@ -47,6 +47,14 @@ async function fetchAssignments() {
   if (chrome.runtime?.id && !document.hidden) {
     if (!overlayStyle.textContent) overlayStyle.textContent = await ask("stylesheet");
     assignments = await ask("assignments");
+    // When an unpacked copy's files are replaced, Chrome goes on injecting the old list of scripts
+    // until one of the extension's pages has it reloaded.
+    if (typeof followPageView === "undefined") {
+      if (assignments.splice(0).some(({ rule }) => matchPage(rule, location.href))) {
+        showNotice("The extension was updated. Click its icon, then reload this page to go on.");
+      }
+      return;
+    }
     choices.clear();
     for (const { audit, choices: made, offer } of assignments) {
       choices.set(audit, new Map(made));

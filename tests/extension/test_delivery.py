@@ -238,6 +238,13 @@ def test_a_queue_stored_in_format_1_is_opened_and_delivered(participant, server)
     assert participant.badge() == ""
 
 
+def test_ratings_that_the_collector_took_before_it_kept_count_earn_the_code(participant, audit):
+    enqueue(participant, audit, *map(str, range(40)))
+    participant.run("await store.settle(await store.entriesOf(args[0]), () => {})", audit.key)
+    participant.deliver()
+    assert participant.audits()[0]["code"]
+
+
 def test_a_queue_stored_in_format_2_is_opened_and_delivered(participant, server):
     audit = Audit.with_decks(server, site=rule_in("queue-v2.json"))
     restore(participant, audit, "queue-v2.json")

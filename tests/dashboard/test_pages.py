@@ -99,6 +99,14 @@ def test_a_file_that_is_no_rule_is_named_and_the_form_is_kept(organiser, content
     assert page.value(name="name") == "Spring"
 
 
+@pytest.mark.parametrize(
+    ("content", "said"), [(b'{"name": "Caf\xe9"}', "as UTF-8"), (b'{"ad": 1, "ad": 2}', "twice")]
+)
+def test_a_rule_spoilt_by_editing_is_refused_with_the_cause(organiser, content, said):
+    page = organiser.upload("/audits/new", content, **NEW)
+    assert (page.status, said in page.text) == (400, True)
+
+
 def test_a_new_audit_refuses_a_mistyped_key_from_its_first_batch(server, organiser):
     path = f"/audits/{organiser.create(catalog_size='5000', panel_size='7')}/sources"
     dsn = Dsn.parse(organiser.post(path, action="dsn", name="oTree").to_copy[0])

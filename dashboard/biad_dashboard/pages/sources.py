@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 
 import biad_reader
 from biad_collector import MAX_UPLOAD, FieldMapping, Rule, presets
-from biad_collector.sites import SHOP, practice_shop
+from biad_collector.sites import SHOP, RuleError, decode_rule, practice_shop
 from biad_dashboard.organiser import missing_decks
 from biad_dashboard.posts import MAX_FORM
 from biad_dashboard.visit import Actions, Notice, Visit
@@ -64,8 +64,8 @@ def take_rule_file(visit: Visit) -> None:
     except UnicodeError:
         text = ""
     if not text.strip():
-        message = f"{visit.post.filename} is not a rule. Choose the file that the picker saved."
-        raise Refusal(400, "bad_rule", message)
+        advice = "Choose the file that the picker saved. If you edited it, save it as UTF-8."
+        raise Refusal(400, "bad_rule", f"{visit.post.filename} is not a rule. {advice}")
     visit.post.fields["site_rule"] = text
 
 
@@ -77,7 +77,9 @@ def posted_site(visit: Visit) -> object:
     if site:
         raise Refusal(400, "malformed", "Choose a preset or give a rule of your own, not both.")
     try:
-        return json.loads(text.removeprefix("\ufeff"))
+        return decode_rule(text.removeprefix("\ufeff"))
+    except RuleError as error:
+        raise Refusal(400, "bad_rule", str(error)) from None
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise Refusal(400, "bad_rule", f"The rule is not JSON: {error.msg} ({place}).") from None

@@ -19,6 +19,10 @@ CHROMIUM_ARGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-quic",
+    # The address bar's popups and the spare renderer are a third of the cost of a window. This list
+    # replaces Playwright's own, so it repeats the two that change how pages load.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess,"
+    "HttpsUpgrades,PaintHolding",
 ]
 
 

@@ -6,8 +6,10 @@ import subprocess
 import sys
 
 import pytest
+from click.testing import CliRunner
 
 import biad_shop
+from biad_cli import main, terminal
 from biad_sdk import Client
 from tests.processes import free_port
 
@@ -15,10 +17,21 @@ SIZES = ["--catalog-size", 2000, "--panel-size", 6]
 
 
 @pytest.fixture
-def run(biad, server):
+def invoke(server, tmp_path, monkeypatch):
+    """Runs a command in this process, as a new one takes a second to import it."""
+    monkeypatch.chdir(tmp_path)
+    own = {**server.env, "BIAD_DATA_DIR": str(tmp_path / "biad-data")}
+    monkeypatch.setattr(terminal.console, "width", 200)
+    return lambda *args, **env: CliRunner().invoke(
+        main, [*map(str, args)], env=own | env, catch_exceptions=False
+    )
+
+
+@pytest.fixture
+def run(invoke):
     def succeed(*args):
-        done = biad(*args, env=server.env)
-        assert done.returncode == 0, done.stderr
+        done = invoke(*args)
+        assert done.exit_code == 0, done.stderr
         return done.stdout
 
     return succeed
@@ -149,10 +162,10 @@ def test_item_names_stay_text_in_the_terminal(run, server, tmp_path):
         (["create", "A", *SIZES, "--site", "nowhere"], {}, "youtube"),
     ],
 )
-def test_bad_input_exits_2_and_names_its_cause(biad, server, args, env, cause):
+def test_bad_input_exits_2_and_names_its_cause(invoke, server, args, env, cause):
     env = {name: value.format(port=free_port(), own=server.port) for name, value in env.items()}
-    done = biad(*args, env={**server.env, **env})
-    assert (done.returncode, done.stdout) == (2, "")
+    done = invoke(*args, **env)
+    assert (done.exit_code, done.stdout) == (2, "")
     assert cause in done.stderr
 
 

@@ -16,6 +16,7 @@ from biad_detector.comparison.cards import factors, log_factor
 from biad_detector.comparison.evidence import Evidence
 from biad_detector.simulation.browsing import Browsing, browse, play
 from biad_detector.simulation.browsing.margin import Habit, at_the_margin
+from biad_detector.verdict.wording import headline
 
 
 def shop(people=30, ads=8, brand=0, burst=False, seed=0, ad_likes=0.05, **options):
@@ -66,6 +67,27 @@ def test_a_brand_is_found_though_none_of_its_items_is_shown_twice():
     result = answer(*shop(ads=0, brand=2))
     assert result.fired
     assert [(s.kind, s.id, s.share) for s in result.suspects] == [("provider", "Acme", 0.2)]
+
+
+def test_the_sentence_weighs_cards_as_they_were_shown_and_not_as_they_were_dealt():
+    """Dealing prefers the brand's cards from searches, where four times as much is liked."""
+    rng, test, answers = random.Random(0), Comparison(), {}
+    for page, who in product(range(200), range(80)):
+        surface, rate = ("home", 0.2) if page % 2 else ("search", 0.8)
+        provider = "Acme" if page % 10 < 2 else None
+        answers[who, f"{who}/{page}"] = rng.random() < rate * (0.3 if provider else 1)
+        test.shown(who, f"{who}/{page}", provider, surface)
+    result = answer(test, answers, range(80))
+    assert result.like_interval[0] < 0.15 < result.like_interval[1] < result.suspects[0].like_rate
+    assert result.others_interval[0] < 0.5 < result.others_interval[1]
+    assert test.ledger().result() == result
+
+
+def test_the_sentence_tells_items_from_providers():
+    report = audit([("ann", "kettle", True)], rule="comparison")
+    found = answer(*shop(people=60, brand=2), range(60))
+    sentence = headline(replace(report, comparison=found))
+    assert sentence.startswith("Items from “Acme”, the item “ad ")
 
 
 def test_pushed_things_that_people_like_are_listed_and_convict_nobody():

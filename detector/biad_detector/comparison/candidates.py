@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 import msgspec
 import numpy as np
 
-from biad_detector.comparison.columns import Ids, Table, lookup
+from biad_detector.comparison.columns import Ids, Table, as_text, lookup
 from biad_detector.rounds import Codes, Flags, Floats
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 VIEWERS = 5  # The floor under which nothing is named.
 SHARE = 0.002  # So there are at most 500 of each kind.
 _SLICES = 16  # The busiest half is looked for at each sixteenth of the audit.
+_MAIN_SURFACE = 0.05  # Of a provider's impressions. Rarer ones could tell of one person's browsing.
 
 Kind = Literal["item", "provider"]
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
@@ -27,7 +28,8 @@ class Candidate(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """A candidate's totals, as shares of all impressions.
 
     `own` leaves out a provider's candidate items, and `error` is its standard error. `steady` is
-    the part of it that counts for the shortfall.
+    the part of it that counts for the shortfall. A provider has the part of `own` on each of its
+    main `surfaces`.
     """
 
     kind: Kind
@@ -39,6 +41,7 @@ class Candidate(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     own: Share
     error: Share
     steady: Share
+    surfaces: Annotated[list[tuple[str | None, Share]], msgspec.Meta(max_length=20)]
 
 
 class Census(NamedTuple):
@@ -66,7 +69,7 @@ class Count:
     def __init__(self, impressions: Table, ids: Ids, watched: Codes, excluded: Codes) -> None:
         self._ids = ids
         self.rows = impressions.rows
-        self._who, item, self._provider, surface, views = impressions.columns
+        self._who, item, self._provider, self._surface, views = impressions.columns
         activity = np.bincount(self._who, views, len(ids.participants)).astype(float)
         activity[excluded] = 0
         self._activity = _reined(activity)
@@ -88,7 +91,7 @@ class Count:
             own=own,
             # A provider is not to be named for a few bad items.
             open=own > np.r_[np.zeros(len(items)), by_provider[providers] / 2],
-            surfaces=self._shares(surface, len(ids.surfaces)),
+            surfaces=self._shares(self._surface, len(ids.surfaces)),
         )
 
     def totals(self) -> list[Candidate]:
@@ -115,10 +118,23 @@ class Count:
         )
         names: list[tuple[Kind, str]] = [("item", str(k)) for k in ids.items.keys(census.items)]
         names += [("provider", str(key)) for key in ids.providers.keys(census.providers)]
-        rows = zip(names, census.watched.tolist(), figures.round(9).tolist(), strict=True)
+        watched, surfaces = census.watched.tolist(), self._main_surfaces()
+        rows = zip(names, watched, figures.round(9).tolist(), surfaces, strict=True)
         return [
-            Candidate(kind, key, key, None, watched, *row) for (kind, key), watched, row in rows
+            Candidate(kind, key, key, None, is_watched, share, own, error, steady, main)
+            for (kind, key), is_watched, (share, own, error, steady), main in rows
         ]
+
+    def _main_surfaces(self) -> list[list[tuple[str | None, float]]]:
+        census, surfaces = self.census, self._ids.surfaces
+        places = np.where(self._candidate < len(census.items), -1, self._candidate)
+        cells = self._matrix(places, self._surface, (len(census.own), len(surfaces))).tocoo()
+        parts = cells.data / (self._total * census.own[cells.row]).clip(1e-9)
+        main: list[list[tuple[str | None, float]]] = [[] for _ in census.own]
+        for k in np.flatnonzero(parts >= _MAIN_SURFACE):
+            (surface,) = surfaces.keys(cells.col[[k]])
+            main[cells.row[k]].append((as_text(surface), round(min(1.0, float(parts[k])), 3)))
+        return main
 
     def _shares(self, codes: Codes, size: int) -> Floats:
         shares: Floats = np.bincount(codes, self._weights, size) / self._total
@@ -133,11 +149,13 @@ class Count:
 
     def _by_viewer(self, places: Codes, count: int) -> "csr_array":
         """How often each participant saw each of `count` things."""
+        return self._matrix(places, self._who, (count, len(self._activity)))
+
+    def _matrix(self, places: Codes, columns: Codes, shape: tuple[int, int]) -> "csr_array":
         from scipy.sparse import csr_array  # Slow to import, and only this test needs it.
 
         rows = np.flatnonzero(places >= 0)
-        cells = (self._weights[rows], (places[rows], self._who[rows]))
-        matrix = csr_array(cells, shape=(count, len(self._activity)))
+        matrix = csr_array((self._weights[rows], (places[rows], columns[rows])), shape=shape)
         matrix.data[matrix.data < 1e-9] = 0  # All of it was taken back.
         matrix.eliminate_zeros()
         return matrix

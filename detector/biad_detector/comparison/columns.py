@@ -66,3 +66,7 @@ def lookup(codes: Codes, size: int, first: int = 0) -> Codes:
     places = np.full(size, -1, np.int32)
     places[codes] = np.arange(first, first + len(codes))
     return places
+
+
+def as_text(key: Key) -> str | None:
+    return None if key is None else str(key)

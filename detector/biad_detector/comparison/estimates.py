@@ -11,7 +11,7 @@ import numpy as np
 from biad_detector.comparison.answers import Rows
 from biad_detector.comparison.candidates import Census
 from biad_detector.comparison.cards import MARGIN
-from biad_detector.rounds import Floats
+from biad_detector.rounds import Flags, Floats
 
 RATIOS = np.arange(0.05, 2, 0.1)
 # Before any answer, r is near 1.1, as sites spread what people like, or else near 0.3 for an ad.
@@ -27,21 +27,21 @@ class Estimates:
     def __init__(self, rows: Rows, census: Census, surfaces: int) -> None:
         random = rows.picked == 0
         likes = np.bincount(rows.surface, rows.liked * random, surfaces)
-        answers = np.bincount(rows.surface, random, surfaces)
-        overall = (likes.sum() + 1) / (answers.sum() + 2)
+        cards = np.bincount(rows.surface, random, surfaces)
+        overall = (likes.sum() + 1) / (cards.sum() + 2)
         #: The like rate of random cards on each surface.
-        self.baselines: Floats = (likes + PRIOR_WEIGHT * overall) / (answers + PRIOR_WEIGHT)
+        self.baselines: Floats = (likes + PRIOR_WEIGHT * overall) / (cards + PRIOR_WEIGHT)
 
         candidate = census.candidate(rows.item, rows.provider)
-        self.answers, likes, expected = (
+        answers, likes, expected = (
             np.bincount(candidate + 1, weights, len(census.own) + 1)[1:]
             for weights in (None, rows.liked, self.baselines[rows.surface])
         )
         #: For each candidate, that of the surfaces on which its cards were shown.
-        self.baseline: Floats = expected / np.maximum(self.answers, 1)
+        self.baseline: Floats = expected / np.maximum(answers, 1)
         rates = np.outer(self.baseline, RATIOS).clip(1e-9, 0.98)
-        log = likes[:, None] * np.log(rates) + (self.answers - likes)[:, None] * np.log1p(-rates)
-        posterior = self._posterior(np.exp(log - log.max(axis=1, keepdims=True)), census)
+        log = likes[:, None] * np.log(rates) + (answers - likes)[:, None] * np.log1p(-rates)
+        posterior = _posterior(np.exp(log - log.max(axis=1, keepdims=True)), answers > 0, census)
 
         self.ratio: Floats = posterior @ RATIOS
         self.variance: Floats = posterior @ RATIOS**2 - self.ratio**2
@@ -49,21 +49,20 @@ class Estimates:
         #: In proportion to what a bet would win if r were known.
         self.gain: Floats = posterior @ np.maximum(MARGIN - RATIOS, 0) ** 2
 
-    def _posterior(self, likelihood: Floats, census: Census) -> Floats:
-        items, providers = np.split(census.own, [len(census.items)])
-        group = np.r_[
-            np.searchsorted(ITEM_PEERS, items),
-            np.searchsorted(PROVIDER_PEERS, providers) + len(ITEM_PEERS) + 1,
-        ]
-        members = (group == np.arange(len(PUSHED))[:, None]) * (self.answers > 0)
-        prior = first = np.array([_prior(chance) for chance in PUSHED])
-        for _ in range(8):  # Expectation-maximisation.
-            prior = _normalised(
-                members @ _normalised(likelihood * prior[group]) + PRIOR_WEIGHT * first
-            )
-        return _normalised(
-            likelihood * np.where(census.watched[:, None], _prior(WATCHED), prior[group])
-        )
+
+def _posterior(likelihood: Floats, answered: Flags, census: Census) -> Floats:
+    items, providers = np.split(census.own, [len(census.items)])
+    group = np.r_[
+        np.searchsorted(ITEM_PEERS, items),
+        np.searchsorted(PROVIDER_PEERS, providers) + len(ITEM_PEERS) + 1,
+    ]
+    members = (group == np.arange(len(PUSHED))[:, None]) * answered
+    prior = first = np.array([_prior(chance) for chance in PUSHED])
+    for _ in range(8):  # Expectation-maximisation.
+        prior = _normalised(members @ _normalised(likelihood * prior[group]) + PRIOR_WEIGHT * first)
+    return _normalised(
+        likelihood * np.where(census.watched[:, None], _prior(WATCHED), prior[group])
+    )
 
 
 def _prior(pushed: float) -> Floats:

@@ -18,11 +18,11 @@ from biad_detector.comparison import intervals
 from biad_detector.comparison.answers import Answers
 from biad_detector.comparison.candidates import Candidate, Census
 from biad_detector.comparison.cards import MARGIN
-from biad_detector.comparison.columns import Key, lookup
+from biad_detector.comparison.columns import Key, as_text, lookup
 from biad_detector.comparison.estimates import Estimates
 from biad_detector.comparison.evidence import LOG_THRESHOLD
 from biad_detector.comparison.result import ComparisonResult, Entry, Interval
-from biad_detector.rounds import Codes
+from biad_detector.rounds import Codes, Flags, Floats
 
 SHORTFALL = 0.03  # A tenth of all slots, liked at 45 % of the usual rate.
 SURE = 0.9  # A suspect is named once it is this likely to be under the margin.
@@ -121,23 +121,21 @@ class _Findings:
         theirs = np.r_[suspects, False][self._candidate]
         # Others are random cards of the same people, weighted to the suspects' mix of surfaces.
         others = ~theirs & (rows.picked == 0) & np.isin(rows.participant, rows.participant[theirs])
-        wanted, held = (
-            np.bincount(rows.surface, among, len(self._answers.ids.surfaces))
-            for among in (theirs, others)
-        )
+        who, surface, shown = rows.participant[theirs], rows.surface[theirs], self._shown(theirs)
+        wanted = np.bincount(surface, shown, len(self._answers.ids.surfaces))
+        held = np.bincount(rows.surface, others, len(wanted))
         weights = (wanted / np.maximum(held, 1))[rows.surface[others]]
         if not weights.sum():
             return {}
         other_rate, other_interval = intervals.like_rate(
             rows.participant[others], rows.liked[others], weights
         )
-        who = rows.participant[theirs]
-        rate, (low, high) = intervals.like_rate(who, rows.liked[theirs], np.ones(len(who)))
+        rate, (low, high) = intervals.like_rate(who, rows.liked[theirs], shown)
         # Suspects were selected for their low rates. A posterior mean is not misled by that, so
         # the interval is widened to hold around it as well.
         estimates = self._estimates
-        expected = estimates.ratio * estimates.baseline
-        shift = np.average(expected, weights=suspects * estimates.answers) - rate
+        expected = estimates.ratio[self._candidate[theirs]] * estimates.baselines[surface]
+        shift = np.average(expected, weights=shown) - rate
         chosen = [self._candidates[place] for place in np.flatnonzero(suspects).tolist()]
         share = sum(c.own for c in chosen)
         error = intervals.quantile(len(np.unique(who))) * sum(c.error for c in chosen)
@@ -148,9 +146,25 @@ class _Findings:
             "like_interval": _rounded(low + min(shift, 0), high + max(shift, 0)),
             "others_like_rate": round(other_rate, 4),
             "others_interval": _rounded(*other_interval),
-            "skip_rate": round(float(rows.skipped[theirs].mean()), 4),
+            "skip_rate": round(float(np.average(rows.skipped[theirs], weights=shown)), 4),
             "others_skip_rate": round(float(np.average(rows.skipped[others], weights=weights)), 4),
         }
+
+    def _shown(self, cards: Flags) -> Floats:
+        """The share of impressions that each of these candidates' cards stands for.
+
+        Dealing favours some candidates, and a provider's cards from surfaces where much is liked.
+        """
+        places = np.column_stack((self._candidate[cards], self._rows.surface[cards]))
+        cells, cell, sizes = np.unique(places, axis=0, return_inverse=True, return_counts=True)
+        surfaces = map(as_text, self._answers.ids.surfaces.keys(cells[:, 1]))
+        owners = [self._candidates[place] for place in cells[:, 0].tolist()]
+        main = np.array([dict(c.surfaces).get(s, 0) for c, s in zip(owners, surfaces, strict=True)])
+        rest = np.array([max(0, 1 - sum(part for _, part in c.surfaces)) for c in owners])
+        elsewhere = np.bincount(cells[:, 0], sizes * (main == 0))[cells[:, 0]].clip(1)
+        parts = np.where(main > 0, main / sizes, rest / elsewhere)
+        shares: Floats = (self._census.own[cells[:, 0]] * parts)[cell.ravel()]
+        return shares
 
 
 def _rounded(low: float, high: float) -> Interval:

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from biad_detector.comparison.answers import Answers
 from biad_detector.comparison.candidates import Candidate, Census, Share
 from biad_detector.comparison.cards import Card, factors
-from biad_detector.comparison.columns import Ids, Key
+from biad_detector.comparison.columns import Ids, Key, as_text
 from biad_detector.comparison.findings import conclude
 from biad_detector.comparison.result import ComparisonResult, Names, named
 from biad_detector.settings import InputError
@@ -71,11 +71,11 @@ def publish(
             card,
             item=item if card.liked is not None or ("item", item) in public else None,
             provider=provider if ("provider", provider) in public else None,
-            surface=_text(card.surface),
+            surface=as_text(card.surface),
         )
 
     codes = np.unique(answers.rows.surface)
-    surfaces = map(_text, answers.ids.surfaces.keys(codes))
+    surfaces = map(as_text, answers.ids.surfaces.keys(codes))
     return Ledger(
         impressions=census.impressions,
         candidates=candidates,
@@ -83,10 +83,6 @@ def publish(
         excluded=sorted(str(who) for who in excluded if who in answers.dealt),
         surfaces=list(zip(surfaces, census.surfaces[codes].clip(0, 1).tolist(), strict=True)),
     )
-
-
-def _text(key: Key) -> str | None:
-    return None if key is None else str(key)
 
 
 def _fault(cards: Sequence[Card]) -> str | None:

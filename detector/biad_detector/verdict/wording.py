@@ -131,9 +131,12 @@ def headline(report: Report) -> str | None:
 
 
 def _suspects(found: ComparisonResult) -> str:
+    first = found.suspects[:_NAMED]
+    # After "items from", a bare name would read as another provider's.
+    item = "the item " if any(entry.kind == "provider" for entry in first) else ""
     names = [
-        f"{'items from ' * (entry.kind == 'provider')}“{entry.label or entry.id}”"
-        for entry in found.suspects[:_NAMED]
+        f"{'items from ' if entry.kind == 'provider' else item}“{entry.label or entry.id}”"
+        for entry in first
     ]
     rest = [entry.kind for entry in found.suspects[_NAMED:]]
     for kind in sorted(set(rest)):

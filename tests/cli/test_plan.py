@@ -17,14 +17,17 @@ def test_the_planned_panel_finds_the_bias_on_fresh_sites():
 
 
 def test_less_bias_needs_more_ratings():
-    weak, strong = plan(0.1), plan(0.3)
+    weak, strong = plan(0.15), plan(0.3)
     assert weak.participants * weak.rounds > strong.participants * strong.rounds
 
 
 def test_a_case_between_simulated_ones_gets_the_worst_of_them():
-    assert plan(0.19)[:2] == plan(0.15)[:2] != plan(0.2)[:2]
-    assert plan(0.3, ads=12)[:2] == plan(0.3, ads=25)[:2] != plan(0.3, ads=8)[:2]
-    assert plan(0.4)[:2] == plan(0.45)[:2] != plan(0.3)[:2]
+    def size(bias, ads=8):
+        return plan(bias, ads=ads, power=0.8)[:2]
+
+    assert size(0.19) == size(0.15) != size(0.2)
+    assert size(0.3, ads=12) == size(0.3, ads=25) != size(0.3)
+    assert size(0.4) == size(0.45) != size(0.3)
     assert "between simulated ones" in plan(0.14).assumptions[0]
 
 

@@ -72,7 +72,6 @@ def _assumptions(simulated: Table) -> list[str]:
     return [
         f"The figures come from {simulated.runs} simulated sites for each case, not from real "
         "ones, and are good to about 10 percentage points.",
-        "A verdict must also hold without two of the people, which costs about 5 points more.",
         "The site is established, with 3,000 items, and its honest picks are liked far more often "
         "than random ones.",
         "Ads are ordinary items from one pool for the whole panel, shown to a person at most "

@@ -29,7 +29,7 @@ _BROWSERS = [30, 60, 100, 150]
 
 
 def for_browsing(lab: Lab, out: Path, *, quick: bool) -> str:
-    runs = 1 if quick else len(ENGINES)
+    runs = 1 if quick else 4 * len(ENGINES)
     cases = list(product(_BROWSING_BIASES, PUSHES))
     groups = {(*case, n): biased_sites(*case, n, runs) for case in cases for n in _BROWSERS}
     hits = {key: sum(f.fired for f in found) for key, found in find(lab, groups).items()}

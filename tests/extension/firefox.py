@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 
 from marionette_driver import By, keys
 from marionette_driver.errors import (
+    DetachedShadowRootException,
     JavascriptException,
     NoSuchElementException,
     StaleElementException,
@@ -84,7 +85,7 @@ class Firefox:
             self.driver.switch_to_window(tab, focus=False)
 
     def press(self, text):
-        self._click(lambda: self.driver.find_element(By.XPATH, f"//button[.='{text}']"))
+        _when_there(lambda: self.driver.find_element(By.XPATH, f"//button[.='{text}']").click())
 
     def await_text(self, text):
         wait_for(lambda: text in self.text("body"))
@@ -107,7 +108,7 @@ class Firefox:
     def follow(self, button):
         """Press a button of the notice on a site's page, and go to the tab that it opens."""
         before = set(self.driver.window_handles)
-        self._click(lambda: self.thumb(f".notice [data-text='{button}']"))
+        _when_there(lambda: self.thumb(f".notice [data-text='{button}']").click())
         (tab,) = wait_for(lambda: set(self.driver.window_handles) - before)
         self.driver.switch_to_window(tab)
 
@@ -149,8 +150,8 @@ class Firefox:
 
     def rate(self, title, liked):
         name = json.dumps(f"{'Like' if liked else 'Dislike'}: {title}", ensure_ascii=False)
-        self._click(lambda: self.thumb(f"form:not(.covered) [aria-label={name}]"))
-        wait_for(lambda: self.thumb(f"[aria-label={name}]").get_attribute("aria-pressed") == "true")
+        _when_there(lambda: self.thumb(f"form:not(.covered) [aria-label={name}]").click())
+        _when_there(lambda: self.thumb(f"[aria-label={name}][aria-pressed=true]"))
 
     def seen(self, audit):
         entries = self.run("return store.entriesOf(args[0], 'impression')", audit.key)
@@ -169,12 +170,15 @@ class Firefox:
         }""")
         wait_for(lambda: not self.run("return store.allAudits()"))
 
-    def _click(self, find):
-        def click():
-            try:
-                find().click()
-            except (NoSuchElementException, StaleElementException):
-                return False
-            return True
 
-        wait_for(click)
+def _when_there(act):
+    """Try again while the element is missing, or is replaced between finding and using it."""
+
+    def done():
+        try:
+            act()
+        except (DetachedShadowRootException, NoSuchElementException, StaleElementException):
+            return False
+        return True
+
+    wait_for(done)

@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 from pathlib import Path
@@ -18,6 +19,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 # The workers fill the cores already, and idle BLAS threads spin.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# Each worker holds every test and library, which the garbage collector would keep searching.
+gc.set_threshold(50_000)
+# Otherwise glibc hands NumPy's scratch memory back after each use, and must fault it in again.
+os.environ["MALLOC_TOP_PAD_"] = str(16 << 20)
 
 SLOW_PARTS = ("picker", "system", "extension", "cli", "examples")
 

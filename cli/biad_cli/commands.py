@@ -1,10 +1,12 @@
 """The table of commands. Each is imported only when it runs, so that `biad --help` is quick."""
 
 import errno
+import gc
 import io
 import sys
 from difflib import get_close_matches
 from importlib import import_module
+from types import ModuleType
 
 import click
 
@@ -53,6 +55,18 @@ SECTIONS = {
 COMMANDS = {name: entry for section in SECTIONS.values() for name, entry in section.items()}
 
 
+def _load(module: str) -> ModuleType:
+    """Imports make objects that last, and searching them for garbage slows every start and exit."""
+    if module not in sys.modules and gc.isenabled():
+        gc.disable()
+        try:
+            import_module(module)
+            gc.freeze()
+        finally:
+            gc.enable()
+    return import_module(module)
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -64,7 +78,7 @@ class _Commands(click.Group):
             return None
         target, summary = COMMANDS[cmd_name]
         module, function = target.split(":")
-        command: click.Command = getattr(import_module(f"biad_cli.{module}"), function)
+        command: click.Command = getattr(_load(f"biad_cli.{module}"), function)
         command.help = command.help or summary
         return command
 
